@@ -1,0 +1,73 @@
+"""Distributed, reproducible experiments in nonsmooth optimisation.
+
+The names in `__all__` are the public interface. Every submodule is private.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from nsobench.core.errors import InputError
+    from nsobench.core.oracle import Oracle
+    from nsobench.core.problem import Problem
+    from nsobench.core.registry import problem, solver
+    from nsobench.core.run import Result
+    from nsobench.core.status import Status
+    from nsobench.problems.api import make_problem
+    from nsobench.problems.gradient_check import check_gradient
+    from nsobench.report.profiles import data_profile, performance_profile, relative_minimization_profile
+    from nsobench.solvers.api import minimize
+    from nsobench.solvers.scipy_method import scipy_method
+    from nsobench.store.results import open_results
+
+# Loaded on first use, so that `nsobench --help` and `minimize` pay for no heavy library.
+_EXPORTS = {
+    "InputError": "core.errors",
+    "Oracle": "core.oracle",
+    "Problem": "core.problem",
+    "Result": "core.run",
+    "Status": "core.status",
+    "check_gradient": "problems.gradient_check",
+    "data_profile": "report.profiles",
+    "make_problem": "problems.api",
+    "minimize": "solvers.api",
+    "open_results": "store.results",
+    "performance_profile": "report.profiles",
+    "problem": "core.registry",
+    "relative_minimization_profile": "report.profiles",
+    "scipy_method": "solvers.scipy_method",
+    "solver": "core.registry",
+}
+
+__all__ = [
+    "InputError",
+    "Oracle",
+    "Problem",
+    "Result",
+    "Status",
+    "check_gradient",
+    "data_profile",
+    "make_problem",
+    "minimize",
+    "open_results",
+    "performance_profile",
+    "problem",
+    "relative_minimization_profile",
+    "scipy_method",
+    "solver",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _EXPORTS:
+        raise AttributeError(f"module 'nsobench' has no attribute {name!r}")
+    if name in ("solver", "problem"):
+        # Built-in names register first, so that a clash is reported at the user's definition.
+        import_module(f"nsobench.{name}s.api")
+    return getattr(import_module(f"nsobench.{_EXPORTS[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

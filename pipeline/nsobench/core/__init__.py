@@ -1,0 +1,1 @@
+"""What every solver and problem shares: the oracle, the trace, statuses and the registry."""

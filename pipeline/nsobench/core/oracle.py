@@ -1,0 +1,179 @@
+"""The one door between a solver and a problem: it records evaluations and enforces budgets."""
+
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+from time import monotonic
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nsobench.core.errors import InputError
+from nsobench.core.problem import Array, Function, Problem, Smoothed
+from nsobench.core.status import Status
+from nsobench.core.trace import Recorder
+
+
+@dataclass(frozen=True)
+class Budget:
+    max_evaluations: int | None = None
+    max_iterations: int | None = None
+    max_seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is None:
+                continue
+            if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+                raise InputError(f"{name} must be a positive number, not {value!r}")
+            if name != "max_seconds" and value % 1:
+                raise InputError(f"{name} must be a whole number, not {value!r}")
+
+
+class Stop(BaseException):
+    """Ends a run. It is no Exception, so that a solver's `except Exception` cannot swallow it."""
+
+
+class Point(NamedTuple):
+    """An evaluation. Its arrays are shared, so nobody may change them."""
+
+    x: Array
+    f: float
+    g: Array
+    f_true: float
+    finite: bool
+    row: int
+
+
+class Oracle:
+    """What a solver calls in place of the function.
+
+    Public: `oracle(x)`, `accept()`, `smooth(mu)`, and the counts `evaluations` and `iterations`.
+    """
+
+    def __init__(self, problem: Problem, budget: Budget, mu: float, recorder: Recorder) -> None:
+        self._problem = problem
+        self._shape = problem.x0.shape
+        self._recorder = recorder
+        self._max_evaluations = budget.max_evaluations or math.inf
+        self._max_iterations = budget.max_iterations or math.inf
+        self._max_seconds = budget.max_seconds or math.inf
+        self._start = self._seconds = 0.0
+        self._iterations = 0
+        self._marks_iterates = False
+        self.stopped: Status | None = None
+        self.last: Point | None = None
+        self.final: Point | None = None
+        self.on_iterate: Callable[[Point], None] | None = None
+        self.smooth(mu)
+
+    @property
+    def evaluations(self) -> int:
+        return self._recorder.count
+
+    @property
+    def iterations(self) -> int:
+        return self._iterations if self._marks_iterates else max(self._recorder.count - 1, 0)
+
+    def __call__(self, x: Array, step: float = math.nan) -> tuple[float, Array]:
+        """Return f and its gradient at x, or end the run if the budget is spent. `step` is only recorded."""
+        x = np.array(x, dtype=np.float64)
+        if x.shape != self._shape:
+            raise InputError(f"the solver passed a point of shape {x.shape}, but x0 has shape {self._shape}")
+        point = self.evaluate(x, step)
+        return point.f, point.g.copy()
+
+    def smooth(self, mu: float) -> None:
+        """Evaluate the smoothing with this mu from now on; 0 is the nonsmooth function."""
+        if not 0 <= mu < math.inf:
+            raise InputError(f"mu must be finite and not negative, not {mu!r}")
+        self._mu = mu
+        if mu == 0:
+            self._function = self._problem.fun
+        elif self._problem.smoothed is None:
+            raise self._stop(Status.NOT_APPLICABLE)
+        else:
+            self._function = self._problem.smoothed(mu)
+
+    def accept(self, point: Point | None = None) -> None:
+        """Mark the last point as an iterate. The first evaluation is iterate 0."""
+        point = point or self.last
+        if point is None:
+            raise InputError("oracle.accept() was called before any evaluation")
+        if self.stopped or not point.finite:
+            return
+        if not self._marks_iterates:
+            self._marks_iterates = True
+            self._recorder.mark_accepted(0)
+        elif point is self.final:
+            return
+        self._recorder.mark_accepted(point.row)
+        self._iterations += point.row > 0
+        self.final = point
+        if self.on_iterate and point.row > 0:
+            self.on_iterate(point)
+
+    def evaluate(self, x: Array, step: float = math.nan) -> Point:
+        """Like a call, without its defensive copies: the oracle keeps `x`."""
+        row = self._recorder.count
+        iterations = self.iterations
+        if self.stopped:
+            raise Stop
+        if row >= self._max_evaluations:
+            raise self._stop(Status.MAX_EVALUATIONS)
+        if iterations >= self._max_iterations:
+            raise self._stop(Status.MAX_ITERATIONS)
+        if self._seconds >= self._max_seconds:
+            raise self._stop(Status.MAX_SECONDS)
+        if row == 0:
+            self._start = self._recorder.start()
+
+        function = self._function
+        if isinstance(function, Smoothed):
+            f, g, f_true = function.with_true(x, function.mu)
+        else:
+            f, g = checked_call(function, x)
+            f_true = checked_call(self._problem.fun, x)[0] if self._mu else f
+
+        norm = math.sqrt(g.dot(g))
+        if norm == math.inf and np.isfinite(g).all():
+            norm = min(math.hypot(*g), np.finfo(float).max)
+        finite = math.isfinite(f) and math.isfinite(norm)
+        self._seconds = monotonic() - self._start
+        self._recorder.append(f, f_true, norm, iterations + (row > 0), step, self._mu, self._seconds, 0.0)
+        self.last = point = Point(x, f, g, f_true, finite, row)
+        if row == 0 or (finite and not self._marks_iterates):
+            self.final = point
+        if row == 0 and not finite:
+            raise self._stop(Status.NOT_FINITE)
+        return point
+
+    def _stop(self, status: Status) -> Stop:
+        self.stopped = self.stopped or status
+        return Stop()
+
+
+def checked_call(function: Function, x: Array) -> tuple[float, Array]:
+    """Call a user's function, which may change its argument or reuse its gradient buffer."""
+    answer: Any = function(x.copy())
+    try:
+        f, g = answer
+        f = float(f) if isinstance(f, float) else float(np.asarray(f).item())
+        g = np.array(g, dtype=np.float64, ndmin=1)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{place_of(function)}: the function must return (f, gradient), a number and a vector, "
+            f"but it returned {answer!r:.80}"
+        ) from None
+    if g.shape != x.shape:
+        raise InputError(f"{place_of(function)}: the gradient has shape {g.shape}, but x has shape {x.shape}")
+    return f, g
+
+
+def place_of(function: Any) -> str:
+    """The file and line that define a callable."""
+    function = inspect.unwrap(getattr(function, "func", function))
+    code = getattr(function, "__code__", None) or getattr(type(function).__call__, "__code__", None)
+    return f"{code.co_filename}:{code.co_firstlineno}" if code else repr(function)

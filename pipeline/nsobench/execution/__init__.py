@@ -1,0 +1,1 @@
+"""Running cells: the plan, the clusters and the processes on them."""

@@ -1,0 +1,1 @@
+"""Eigenvalue machinery that the semidefinite problems share."""

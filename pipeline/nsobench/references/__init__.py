@@ -1,0 +1,1 @@
+"""Reference optima, by methods independent of the solvers under study."""

@@ -1,0 +1,1 @@
+"""Figures, tables, profiles, claims and the HTML report, made from datasets alone."""
