@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -10,14 +11,16 @@ import numba
 
 # Sums may be reordered so that they vectorise. NaN and infinity keep their meaning.
 _FLAGS = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+# Numba's cache watches a kernel's own file alone. Its name carries the state of these two as well.
+_SHARED = zlib.crc32(Path(__file__).read_bytes() + Path(__file__).with_name("simd.py").read_bytes())
 
 
 def kernel(signature: str, reorder: bool = True) -> Callable[[Callable[..., Any]], Any]:
-    """Compile at import, before any clock runs. A kernel may call only kernels of its own file, because
-    Numba's cache watches that file alone."""
+    """Compile at import, before any clock runs. A kernel may call only kernels of its own file."""
     compile_ = numba.njit(signature, cache=True, **(_FLAGS if reorder else {"error_model": "numpy"}))
 
     def decorate(function: Callable[..., Any]) -> Any:
+        function.__qualname__ += f"_{_SHARED:08x}"
         try:
             return compile_(function)
         except RuntimeError:

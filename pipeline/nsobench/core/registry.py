@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 from nsobench.core.errors import InputError, unknown
 from nsobench.core.options import REQUIRED, Option, options_of
 from nsobench.core.oracle import place_of
+from nsobench.core.problem import Problem
 
 F = TypeVar("F", bound=Callable[..., Any])
 ENTRY_POINT_GROUP = "nsobench.plugins"
@@ -68,6 +69,18 @@ class Entry:
         if self.hints.check:
             self.hints.check(values)
         return values
+
+    def build(self, seed: int, options: Mapping[str, Any]) -> Problem:
+        try:
+            built = self.function(seed, **options)
+        except InputError as error:
+            if self.function.__module__.startswith("nsobench."):
+                raise
+            raise InputError(f"{place_of(self.function)}: {error}") from error
+        if not isinstance(built, Problem):
+            found = type(built).__name__
+            raise InputError(f"{place_of(self.function)}: a problem must return nsobench.Problem, not {found}")
+        return built
 
 
 class Registry:

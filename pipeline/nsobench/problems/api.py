@@ -1,0 +1,21 @@
+"""The problems without the pipeline. Importing this registers the built-in ones."""
+
+from typing import Any
+
+from nsobench.core import registry
+from nsobench.core.problem import Problem
+from nsobench.problems import (  # noqa: F401
+    haarala,
+    les_houches,
+    matrix_completion,
+    max_cut,
+    max_eigenvalue,
+    sdp,
+    unbounded,
+)
+
+
+def make_problem(name: str, seed: int = 0, **options: Any) -> Problem:
+    """Build a registered problem. The seed alone decides the instance and the start point."""
+    entry = registry.problem[name]
+    return entry.build(seed, entry.resolve(options))

@@ -1,0 +1,42 @@
+"""The leading eigenvalues of a general SDP's pencil, block by block."""
+
+import numpy as np
+
+from nsobench.core.problem import Array
+from nsobench.problems.spectral.blocks import BlockSdp
+from nsobench.problems.spectral.dense import lapack_leading, leading
+from nsobench.problems.spectral.objective import Spectrum
+
+
+class BlockPencil:
+    def __init__(self, sdp: BlockSdp, dense: bool) -> None:
+        self.order = sdp.order
+        self._sdp = sdp
+        self._leading = lapack_leading if dense else leading
+
+    def _eigenpairs(self, M: Array, width: float) -> tuple[Array, Array]:
+        if M.shape[1] == 1:
+            return M[:, 0], np.ones_like(M)
+        if len(M) > 1:
+            return np.linalg.eigh(M)
+        values, V = self._leading(M[0], width)
+        return values[None], V[None]
+
+    def leading(self, y: Array, width: float) -> Spectrum:
+        pairs = [self._eigenpairs(M, width) for M in self._sdp.views(self._sdp.pencil(y))]
+        values = np.concatenate([found.ravel() for found, _ in pairs])
+        falling = np.argsort(-values, kind="stable")
+
+        def gradient(sorted_weights: Array) -> Array:
+            weights, parts, first = np.empty(len(values)), [], 0
+            weights[falling] = sorted_weights
+            for found, V in pairs:
+                own = weights[first : first + found.size].reshape(len(V), 1, -1)
+                parts.append(((V * own) @ V.transpose(0, 2, 1)).ravel())
+                first += found.size
+            return -(self._sdp.A @ np.concatenate(parts))
+
+        return Spectrum(values[falling], gradient)
+
+    def eigenvalues(self, y: Array, count: int) -> Array:
+        return self._sdp.spectrum(self._sdp.pencil(y))[:count]
