@@ -77,6 +77,16 @@ class Oracle:
     def iterations(self) -> int:
         return self._iterations if self._marks_iterates else max(self._recorder.count - 1, 0)
 
+    @property
+    def spent(self) -> float:
+        """The share of the tightest budget that is used up."""
+        counts = self.evaluations / self._max_evaluations, self.iterations / self._max_iterations
+        return max(*counts, self._seconds / self._max_seconds)
+
+    @property
+    def can_smooth(self) -> bool:
+        return self._problem.smoothed is not None
+
     def __call__(self, x: Array, step: float = math.nan) -> tuple[float, Array]:
         """Return f and its gradient at x, or end the run if the budget is spent. `step` is only recorded."""
         x = np.array(x, dtype=np.float64)
@@ -89,7 +99,7 @@ class Oracle:
         """Evaluate the smoothing with this mu from now on; 0 is the nonsmooth function."""
         if not 0 <= mu < math.inf:
             raise InputError(f"mu must be finite and not negative, not {mu!r}")
-        self._mu = mu
+        self.mu = mu
         if mu == 0:
             self._function = self._problem.fun
         elif self._problem.smoothed is None:
@@ -135,14 +145,14 @@ class Oracle:
             f, g, f_true = function.with_true(x, function.mu)
         else:
             f, g = checked_call(function, x)
-            f_true = checked_call(self._problem.fun, x)[0] if self._mu else f
+            f_true = checked_call(self._problem.fun, x)[0] if self.mu else f
 
         norm = math.sqrt(g.dot(g))
         if norm == math.inf and np.isfinite(g).all():
             norm = min(math.hypot(*g), np.finfo(float).max)
         finite = math.isfinite(f) and math.isfinite(norm)
         self._seconds = monotonic() - self._start
-        self._recorder.append(f, f_true, norm, iterations + (row > 0), step, self._mu, self._seconds, 0.0)
+        self._recorder.append(f, f_true, norm, iterations + (row > 0), step, self.mu, self._seconds, 0.0)
         self.last = point = Point(x, f, g, f_true, finite, row)
         if row == 0 or (finite and not self._marks_iterates):
             self.final = point

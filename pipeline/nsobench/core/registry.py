@@ -1,6 +1,7 @@
 """Solvers and problems by name. Built-in ones and plug-ins register through the same decorators."""
 
 import inspect
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -45,7 +46,8 @@ class Entry:
     name: str
     function: Callable[..., Any]
     leading: int
-    files: tuple[Path, ...]
+    files: tuple[Path, ...] = ()
+    registered_in: str = ""
 
     @property
     def hints(self) -> Hints:
@@ -74,12 +76,14 @@ class Entry:
         try:
             built = self.function(seed, **options)
         except InputError as error:
-            if self.function.__module__.startswith("nsobench."):
+            if self.registered_in.startswith("nsobench."):
                 raise
             raise InputError(f"{place_of(self.function)}: {error}") from error
         if not isinstance(built, Problem):
             found = type(built).__name__
-            raise InputError(f"{place_of(self.function)}: a problem must return nsobench.Problem, not {found}")
+            raise InputError(
+                f"{place_of(self.function)}: a problem must return nsobench.Problem, not {found}"
+            )
         return built
 
 
@@ -99,20 +103,28 @@ class Registry:
         """
         if function is None:
             return lambda function: self(function, name=name, files=files)
-        if not inspect.isfunction(inspect.unwrap(function)):
-            raise InputError(f"@nsobench.{self.kind} goes on a function, not on {function!r}")
-        name, place = name or function.__name__, place_of(function)
+        caller = sys._getframe()
+        while caller.f_globals is globals() and caller.f_back:
+            caller = caller.f_back
+        place = f"{caller.f_code.co_filename}:{caller.f_lineno}"
+        name = name or getattr(function, "__name__", None)
+        if not callable(function) or not isinstance(name, str):
+            raise InputError(f"{place}: nsobench.{self.kind} takes a function, or a callable and name=...")
         try:
             inspect.signature(function).bind_partial(*self.parameters)
         except TypeError:
             wanted = ", ".join(self.parameters)
             raise InputError(f"{place}: a {self.kind} takes ({wanted}, *, options...)") from None
-        if (other := self.entries.get(name)) and not _redefines(function, other.function):
+        module = caller.f_globals.get("__name__", "")
+        other = self.entries.get(name)
+        # A notebook cell that is run again, or a reloaded module, is no clash.
+        again = other and other.registered_in == module and (module == "__main__" or _is_reloading(module))
+        if other and not again:
             first = place_of(other.function)
             raise InputError(f"{place}: the {self.kind} name {name!r} is taken by {first}; choose another")
-        folder = Path(inspect.getfile(inspect.unwrap(function))).parent
+        folder = Path(caller.f_code.co_filename).parent
         paths = tuple(folder / file for file in ([files] if isinstance(files, str | PathLike) else files))
-        self.entries[name] = Entry(self.kind, name, function, len(self.parameters), paths)
+        self.entries[name] = Entry(self.kind, name, function, len(self.parameters), paths, module)
         return function
 
     def __getitem__(self, name: str) -> Entry:
@@ -123,12 +135,9 @@ class Registry:
         return self.entries[name]
 
 
-def _redefines(new: Callable[..., Any], old: Callable[..., Any]) -> bool:
-    """A notebook cell run again or a reloaded module is no clash, but two definitions in one file are."""
-    if (new.__module__, new.__qualname__) != (old.__module__, old.__qualname__):
-        return False
-    fresh, stale = inspect.unwrap(new), inspect.unwrap(old)
-    return new.__module__ == "__main__" or fresh.__code__.co_firstlineno == stale.__code__.co_firstlineno
+def _is_reloading(module: str) -> bool:
+    """Only a first import marks a module as initialising."""
+    return not getattr(getattr(sys.modules.get(module), "__spec__", None), "_initializing", False)
 
 
 @cache

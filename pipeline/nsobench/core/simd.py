@@ -78,7 +78,9 @@ def where_less(typing: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 def _arithmetic(operators: tuple[Any, ...], instruction: str) -> None:
     @intrinsic
     def apply(typing: Any, a: Any, b: Any) -> Any:
-        return _lanes(a, b), lambda c, builder, s, args: getattr(builder, instruction)(*args, flags=("contract",))
+        return _lanes(a, b), lambda c, builder, s, args: getattr(builder, instruction)(
+            *args, flags=("contract",)
+        )
 
     def choose(a: Any, b: Any) -> Any:
         def implementation(a: Any, b: Any) -> Any:

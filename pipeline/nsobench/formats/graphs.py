@@ -36,7 +36,9 @@ def load_graph(
 ) -> Graph:
     path = Path(source)
     if path.is_file():
-        return _merge(read_entries(path, graph=True, base=base, size_row=size_row, variable=variable), repeated)
+        return _merge(
+            read_entries(path, graph=True, base=base, size_row=size_row, variable=variable), repeated
+        )
     if source.upper() in GSET:
         order, edges = gset_edges(source.upper())
         return Graph(order, edges[:, 0], edges[:, 1], np.ones(len(edges)))

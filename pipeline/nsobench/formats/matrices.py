@@ -43,7 +43,9 @@ def _matrix_market(table: Table, words: list[str], banner_line: int, graph: bool
 
     path, (size_row, *rows) = table.path, table.rows
     header = " ".join(words)
-    if not re.fullmatch("matrix (coordinate|array) (real|double|integer|pattern) (general|symmetric)", header):
+    if not re.fullmatch(
+        "matrix (coordinate|array) (real|double|integer|pattern) (general|symmetric)", header
+    ):
         raise refuse(path, banner_line, f"expected a real matrix, general or symmetric, not {header!r}")
     sparse, pattern, symmetric = words[1] == "coordinate", words[2] == "pattern", words[3] == "symmetric"
     if pattern and not (graph and sparse):
@@ -96,7 +98,9 @@ def _matlab(data: bytes, path: Path, variable: str | None, graph: bool) -> Entri
     for name, value in attempt(loadmat).items():
         fields = getattr(getattr(value, "dtype", None), "names", None)
         # The SuiteSparse collection keeps its matrix in a struct, as Problem.A.
-        members = {f"{name}.{f}": value[f].flat[0] for f in fields} if fields and value.size else {name: value}
+        members = (
+            {f"{name}.{f}": value[f].flat[0] for f in fields} if fields and value.size else {name: value}
+        )
         for label, matrix in members.items():
             shape = getattr(matrix, "shape", ())
             usable = len(shape) == 2 and min(shape) > 1 and matrix.dtype.kind in "biuf"
@@ -104,7 +108,9 @@ def _matlab(data: bytes, path: Path, variable: str | None, graph: bool) -> Entri
                 found[label] = matrix
     if variable not in found and (variable or len(found) != 1):
         kind = "square real" if graph else "real"
-        choice = f"set the option variable to one of {', '.join(found)}" if found else f"it holds no {kind} matrix"
+        choice = (
+            f"set the option variable to one of {', '.join(found)}" if found else f"it holds no {kind} matrix"
+        )
         raise refuse(path, None, choice)
     return _from_matrix(found[variable or next(iter(found))], path)
 
@@ -181,5 +187,7 @@ def _has_size_row(table: Table) -> bool:
         return False
     if edges == len(rest) and edges > highest:
         return True
-    cause = f"this may be an edge, or declare {vertices:.0f} vertices and {edges:.0f} edges ({len(rest)} follow)"
+    cause = (
+        f"this may be an edge, or declare {vertices:.0f} vertices and {edges:.0f} edges ({len(rest)} follow)"
+    )
     raise refuse(table.path, first.line, f"{cause}; set the option size_row to true or false")

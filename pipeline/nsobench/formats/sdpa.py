@@ -81,7 +81,9 @@ def read_sdpa(path: Path) -> SdpData:
     return _entries(path, np.array(b), np.array(sizes, dtype=np.int64), list(rows), last_line)
 
 
-def _take(rows: Iterator[Row], count: int, what: str, number: Numbers, last_line: int) -> tuple[list[float], int]:
+def _take(
+    rows: Iterator[Row], count: int, what: str, number: Numbers, last_line: int
+) -> tuple[list[float], int]:
     """`count` numbers from whole lines. Text may follow the last of them."""
     values: list[float] = []
     for row in rows:
@@ -112,7 +114,9 @@ def _entries(path: Path, b: Array, sizes: np.ndarray, rows: list[Row], last_line
         if bad.any():
             raise refuse(path, int(lines[bad.argmax()]), cause)
     if (again := first_repeat(matrix, block, i, j)) is not None:
-        raise refuse(path, int(lines[again]), "this entry or its mirror image was given before; give one triangle")
+        raise refuse(
+            path, int(lines[again]), "this entry or its mirror image was given before; give one triangle"
+        )
     # The format declares no count of entries, so a matrix without any is the only sign of a cut.
     if len(empty := np.setdiff1d(np.arange(1, len(b) + 1), matrix)):
         raise refuse(path, last_line, f"matrix {empty[0]} of {len(b)} has no entries; is the file cut off?")

@@ -31,7 +31,9 @@ def refuse(path: Path, line: int | None, cause: str) -> InputError:
 def missing_file(path: Path) -> InputError:
     siblings = [other.name for other in path.parent.iterdir()] if path.parent.is_dir() else []
     close = [name for name in get_close_matches(path.name, siblings, n=1) if name != path.name]
-    hint = f"did you mean {str(path.parent / close[0])!r}?" if close else "paths start at the working directory"
+    hint = (
+        f"did you mean {str(path.parent / close[0])!r}?" if close else "paths start at the working directory"
+    )
     return InputError(f"there is no file {str(path)!r}; {hint}")
 
 

@@ -9,7 +9,9 @@ from nsobench.core.oracle import checked_call
 from nsobench.core.problem import Array, Function, Problem
 
 
-def check_gradient(fun: Function | Problem, x: ArrayLike | None = None, *, points: int = 5, seed: int = 0) -> float:
+def check_gradient(
+    fun: Function | Problem, x: ArrayLike | None = None, *, points: int = 5, seed: int = 0
+) -> float:
     """The largest relative error of the gradient along random directions, at random points near x.
 
     A right gradient gives about 1e-6 or less. The points are moved off x, because start points often lie

@@ -37,7 +37,9 @@ def observations(seed: int, options: Mapping[str, Any]) -> Observations:
 
 
 def _require_room(shape: tuple[int, int]) -> None:
-    require_memory(64 * shape[0] * shape[1], f"completing a {shape[0]} by {shape[1]} matrix", "use a smaller one")
+    require_memory(
+        64 * shape[0] * shape[1], f"completing a {shape[0]} by {shape[1]} matrix", "use a smaller one"
+    )
 
 
 def _outline(options: Mapping[str, Any]) -> Outline:

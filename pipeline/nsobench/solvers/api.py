@@ -47,5 +47,5 @@ def bind(method: str | Callable[..., Any], options: dict[str, Any]) -> Callable[
     if isinstance(method, str):
         entry = registry.solver[method]
     else:
-        entry = registry.Entry("solver", getattr(method, "__name__", "method"), method, 2, ())
+        entry = registry.Entry("solver", getattr(method, "__name__", "method"), method, 2)
     return partial(entry.function, **entry.resolve(options))

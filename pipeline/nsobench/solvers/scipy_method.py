@@ -81,7 +81,9 @@ class _Watcher:
 
     def __init__(self, callback: Any, tolerance: float | None, solve: Callable[..., Any]) -> None:
         self._callback, self._tolerance, self._solve = callback, tolerance, solve
-        self._wants_result = callback and set(inspect.signature(callback).parameters) == {"intermediate_result"}
+        self._wants_result = callback and set(inspect.signature(callback).parameters) == {
+            "intermediate_result"
+        }
         self.cancelled = False
 
     def __call__(self, oracle: Oracle, x0: Array) -> object:

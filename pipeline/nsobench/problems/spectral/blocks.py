@@ -53,7 +53,9 @@ class BlockSdp:
         off = data.rows != data.columns
         rows = np.append(data.matrix, data.matrix[off])
         columns = np.append(position(data.rows, data.columns), position(data.columns[off], data.rows[off]))
-        table = sparse.csr_array((np.append(data.values, data.values[off]), (rows, columns)), (len(data.b) + 1, end))
+        table = sparse.csr_array(
+            (np.append(data.values, data.values[off]), (rows, columns)), (len(data.b) + 1, end)
+        )
         self.c, self.A = table[[0]].toarray()[0], table[1:]
         self._adjoint = self.A.T
         self.identity = np.zeros(end)

@@ -32,7 +32,7 @@ class FilteredBlock:
     def leading(self, d: Array, width: float, least: int = 1) -> tuple[Array, Array]:
         lowest, norm = self._lower_bound(d), self._matrix.norm_bound(d)
         # An eigenvalue's error is about the square of its residual over the gap.
-        tolerance = max(TOL * np.sqrt(width * norm), 1e-9 * norm)
+        tolerance = max(2e-5 * np.sqrt(width * norm), 1e-9 * norm)
         X = self._with_probe(d, self._X, norm)
         for round_ in range(_ROUNDS):
             ritz = self._project(d, X)
@@ -90,7 +90,7 @@ class FilteredBlock:
         needed = np.minimum(np.log(np.maximum(4 * excess, 1)) / rates[: len(excess)], ceiling)
         if missing:
             X = np.column_stack((X, self._rng.standard_normal((len(d), missing))))
-        spare = ceiling if missing else max(needed.max() * SPARE, 4)
+        spare = ceiling if missing else max(needed.max() / 2, 4)
         degrees = np.full(-(-X.shape[1] // LANES) * LANES, spare)
         degrees[: len(needed)] = np.maximum(needed, spare)
         per_panel = np.ceil(degrees.reshape(-1, LANES).max(axis=1)).astype(np.int64)
@@ -101,6 +101,3 @@ def _defect(X: Array, rng: np.random.Generator) -> float:
     """How far the columns are from orthonormal, estimated with one vector."""
     z = rng.standard_normal(X.shape[1])
     return float(abs(X.T @ (X @ z) - z).max())
-
-
-TOL, SPARE = 2e-5, 0.5

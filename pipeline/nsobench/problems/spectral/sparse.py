@@ -40,7 +40,9 @@ class SparseMatrix:
     def times(self, d: Array, X: Array) -> Array:
         return self.filter(d, X, np.ones(-(-X.shape[1] // LANES), np.int64), 0.0, 1.0, 1.0)
 
-    def filter(self, d: Array, X: Array, degrees: np.ndarray, centre: float, radius: float, growth: float) -> Array:
+    def filter(
+        self, d: Array, X: Array, degrees: np.ndarray, centre: float, radius: float, growth: float
+    ) -> Array:
         return chebyshev(*self._rows, d, X, degrees, centre, radius, growth)
 
     def lanczos(self, d: Array, start: Array, tolerance: float, limit: int, first_check: int = 48) -> Ritz:

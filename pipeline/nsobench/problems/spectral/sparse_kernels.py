@@ -22,7 +22,15 @@ def _panel(rows: int) -> Array:
 
 @kernel(f"void({_MATRIX}, f8[:, ::1], f8[:, ::1], f8, f8, f8)")
 def _recur(
-    starts: Array, columns: Array, entries: Array, d: Array, X: Array, Y: Array, shift: float, a: float, b: float
+    starts: Array,
+    columns: Array,
+    entries: Array,
+    d: Array,
+    X: Array,
+    Y: Array,
+    shift: float,
+    a: float,
+    b: float,
 ) -> None:
     """Y ← a (M − shift) X − b Y on one panel."""
     for i in range(len(d)):

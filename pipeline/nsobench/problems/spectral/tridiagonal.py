@@ -175,7 +175,9 @@ def inverse_iteration(d: Array, e: Array, values: Array) -> Array:
             for i in range(n):
                 z[i] *= scale
         for i in range(n):
-            residual = (d[i] - value) * z[i] + e[i] * z[min(i + 1, n - 1)] + (e[i - 1] * z[i - 1] if i else 0.0)
+            residual = (
+                (d[i] - value) * z[i] + e[i] * z[min(i + 1, n - 1)] + (e[i - 1] * z[i - 1] if i else 0.0)
+            )
             if not abs(residual) <= 20 * tiny:
                 return Z[:0]
     return Z

@@ -1,0 +1,46 @@
+# Every problem and solver, G1 included, in about a minute on 2 cores.
+title: A quick tour of nsobench
+output: results-quick
+
+experiments:
+  unbounded:
+    problems: {name: unbounded, n: 30, a: [8, 10.8]}
+    solvers: [bfgs, lbfgs_scaled, gradient]
+    m: [1, 2]
+    max_evaluations: 1000
+
+  small:
+    problems:
+      - {name: les_houches, n: 50}
+      - max_eigenvalue
+      - matrix_completion
+      - {name: sdp, file: config/pentagon.dat-s}
+    solvers: [bfgs, lbfgs_scaled, lbfgs_unscaled, subgradient, lbfgs_continuation, scipy_bfgs, scipy_lbfgsb]
+    m: 20
+    mu: [0, 1e-4]
+    max_evaluations: 500
+
+  g1:
+    problems: {name: max_cut, graph: G1}
+    solvers: [bfgs, lbfgs_scaled]
+    m: 20
+    max_evaluations: 1000
+    figures:
+      evaluations: {kind: evaluations}
+      spectrum: {kind: spectrum}
+
+  haarala:
+    problems:
+      - {name: maxq, n: 50}
+      - {name: mxhilb, n: 50}
+      - {name: chained_lq, n: 50}
+      - {name: chained_cb3_1, n: 50}
+      - {name: chained_cb3_2, n: 50}
+      - {name: active_faces, n: 50}
+      - {name: brown_2, n: 50}
+      - {name: chained_mifflin_2, n: 50}
+      - {name: chained_crescent_1, n: 50}
+      - {name: chained_crescent_2, n: 50}
+    solvers: [bfgs, lbfgs_scaled]
+    m: 20
+    max_evaluations: 1000

@@ -1,0 +1,33 @@
+"""Progress on standard error: one line that is redrawn on a terminal, and plain lines elsewhere."""
+
+import shutil
+import sys
+import time
+
+
+def duration(seconds: float) -> str:
+    if seconds < 90:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+
+
+class ProgressLine:
+    def __init__(self) -> None:
+        self._terminal = sys.stderr.isatty()
+        self._start = time.monotonic()
+        self._due = 0.0
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+    @property
+    def is_due(self) -> bool:
+        return self.elapsed >= self._due
+
+    def show(self, text: str, last: bool = False) -> None:
+        if self._terminal:
+            # The cursor goes back to the margin, so that other output overwrites the line cleanly.
+            text = f"\x1b[K{text[: shutil.get_terminal_size().columns - 1]}"
+        print(text, end="\r" if self._terminal and not last else "\n", file=sys.stderr, flush=True)
+        self._due = self.elapsed + (0.2 if self._terminal else min(max(self.elapsed / 10, 3), 300))

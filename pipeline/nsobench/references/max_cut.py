@@ -1,0 +1,12 @@
+"""Max Cut: the value of the Goemans-Williamson relaxation."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from nsobench.problems.max_cut import relaxation
+from nsobench.references.bracket import Reference
+from nsobench.references.low_rank import solve_fixed_diagonal
+
+
+def reference(seed: int, options: Mapping[str, Any]) -> Reference:
+    return solve_fixed_diagonal(relaxation(options), options["alpha"])

@@ -1,0 +1,1 @@
+"""A paper's findings as checks on the datasets."""

@@ -1,0 +1,88 @@
+"""Figures of final points: sweeps over μ, and spectra."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from nsobench.report.figures.style import MOST_PANELS, WIDTH, ErrorAxis, Styles, axis_label, panels, plain
+from nsobench.report.runs import Run, first_seed, grouped
+from nsobench.study import outputs
+
+
+def mu_sweep(figure: Figure, runs: list[Run], spec: outputs.Figure) -> None:
+    """The final value and the iteration count against μ: medians over the seeds, with their range."""
+    baselines = {
+        (run.problem, run.mu, run.seed): run for run in runs[0].runs.all if run.solver == spec.baseline
+    }
+
+    def final(run: Run) -> float:
+        if not spec.baseline and spec.quantity == "f_true":
+            return run.error
+        baseline = baselines.get((run.problem, run.mu, run.seed))
+        value = run["f_final"] - (0.0 if not spec.baseline else baseline["f_final"] if baseline else np.nan)
+        return np.inf if run.failed or np.isnan(value) else value
+
+    runs = [run for run in runs if run.mu > 0 and run.solver != spec.baseline]
+    styles, groups = Styles(runs), list(grouped(runs, lambda run: run.problem).items())[: MOST_PANELS // 2]
+    figure.set_size_inches(WIDTH, 2.9 * max(len(groups), 1))
+    for row, (problem, group) in enumerate(groups):
+        left, right = (figure.add_subplot(len(groups), 2, 2 * row + column) for column in (1, 2))
+        finals = [np.array([final(run) for run in group])]
+        if spec.baseline or spec.quantity == "f":
+            scale = ErrorAxis(left, styles, 0.0, finals, "zero or below")
+            left.set_ylabel(
+                axis_label(
+                    "final $f_\\mu$" + (f" minus that of {plain(spec.baseline)}" if spec.baseline else "")
+                )
+            )
+        else:
+            scale = ErrorAxis.of(left, styles, [run.yardstick for run in group], finals) or np.asarray  # type: ignore[assignment]
+        for method in grouped(group, lambda run: (run.solver, run.m)).values():
+            by_mu, style = grouped(method, lambda run: run.mu), styles(method[0])
+            mus = np.array(list(by_mu))
+            stalled = np.array(
+                [2 * sum(run.stalled for run in seeds) > len(seeds) for seeds in by_mu.values()]
+            )
+            values = np.array([[final(run) for run in seeds] for seeds in by_mu.values()])
+            counts = np.array([[run["iterations"] for run in seeds] for seeds in by_mu.values()]).clip(1)
+            for axes, table, place in ((left, values, scale), (right, counts, np.asarray)):
+                median = np.median(table, axis=1)
+                median = np.where(np.isfinite(median), place(median), np.nan)
+                axes.plot(mus, median, **style, linewidth=0.8)
+                axes.fill_between(
+                    mus,
+                    place(table.min(axis=1)),
+                    place(table.max(axis=1)),
+                    color=style["color"],
+                    alpha=0.15,
+                    linewidth=0,
+                )
+                styles.mark_stall(axes, mus[stalled], median[stalled])
+        right.set(yscale="log", ylabel="iterations")
+        for axes in (left, right):
+            axes.set(
+                xscale="log", xlabel="smoothing parameter μ", title=plain(problem) if len(groups) > 1 else ""
+            )
+    seed_count = len({run.seed for run in runs})
+    styles.finish(figure, f"median and range of {seed_count} seeds" if seed_count > 1 else "")
+
+
+def spectrum(figure: Figure, runs: list[Run], spec: outputs.Figure) -> None:
+    """The sizes of the smallest eigenvalues of the dual slack matrix Z = Aᵀy − C, for the first seed."""
+    runs = first_seed(runs)
+    styles, groups = Styles(runs, by_mu=True), grouped(runs, lambda run: plain(run.problem))
+    for axes, group in zip(panels(figure, list(groups)), groups.values(), strict=False):
+        optimal = abs(group[0].of_instance("optimal_eigenvalues"))
+        index = np.arange(1, len(optimal) + 1)
+        sizes = [abs(run["eigenvalues"]) for run in group]
+        scale = ErrorAxis(axes, styles, 1e-16, [optimal, *sizes], "below 1e-16")
+        for run, values in zip(group, sizes, strict=True):
+            axes.plot(index, scale(values), **styles(run), linewidth=0.7)
+        (styles.legend["reference optimum"],) = axes.plot(index, scale(optimal), "x", color="#882255")
+        if np.isfinite(nullity := group[0].of_instance("optimal_multiplicity")):
+            styles.legend[f"optimal nullity, {nullity:g}"] = axes.axvline(
+                nullity + 0.5, color="0.5", linestyle=":"
+            )
+        axes.set(xlabel="index i, from the smallest eigenvalue", ylabel="$|\\lambda_i(Z)|$")
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    styles.finish(figure)

@@ -1,0 +1,150 @@
+"""The kinds of table."""
+
+import math
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from nsobench.report.runs import Run, Runs, first_seed, grouped
+from nsobench.report.sheets import WRITERS, Number, Sheet
+from nsobench.store.files import Output
+from nsobench.study.model import Experiment
+from nsobench.study.outputs import Table
+
+
+def tables_of(experiment: Experiment) -> dict[str, Table]:
+    return {"summary": Table.model_validate({"kind": "summary"})} | experiment.tables
+
+
+def make_sheet(runs: Runs, table: Table) -> Sheet:
+    kinds = {"summary": _summary, "eigenvalues": _eigenvalues, "final_values": _final_values}
+    return kinds[table.kind](runs.select(table.select), table)
+
+
+def write_tables(runs: Runs, name: str, experiment: Experiment, output: Output) -> list[Path]:
+    paths = []
+    for table_name, table in tables_of(experiment).items():
+        sheet = make_sheet(runs, table)
+        for suffix, writer in WRITERS.items():
+            paths.append(output.root / "tables" / name / f"{table_name}.{suffix}")
+            output.write(paths[-1], writer(sheet).encode())
+    return paths
+
+
+def _error(value: float, runs: list[Run]) -> Number:
+    """An error that the bracket of f* cannot resolve is shown as such."""
+    resolution = max(run.yardstick.resolution for run in runs)
+    if runs[0].yardstick.unbounded:
+        return Number(math.nan, "")
+    if value == math.inf:
+        return Number(value, "failed")
+    if abs(value) <= resolution and runs[0].yardstick.known and resolution:
+        return Number(value, f"≤ {resolution:.0e} (bracket)")
+    return Number.of(value, ".2e")
+
+
+def _statuses(runs: list[Run]) -> str:
+    counts = Counter(run["status"] for run in runs).most_common()
+    return ", ".join(status if len(runs) == 1 else f"{count} {status}" for status, count in counts)
+
+
+def _median(runs: list[Run], name: str) -> float:
+    values = [run[name] for run in runs if not math.isnan(run[name])]
+    return float(np.median(values)) if values else math.nan
+
+
+def _yardsticks(runs: list[Run]) -> str:
+    kinds = grouped(
+        runs,
+        lambda run: "no error, as f is unbounded" if run.yardstick.unbounded else run.yardstick.description,
+    )
+    if len(kinds) == 1:
+        return f"Error: {next(iter(kinds))}."
+    return " ".join(
+        f"{', '.join(dict.fromkeys(run.problem for run in group))}: {kind}." for kind, group in kinds.items()
+    )
+
+
+def _summary(runs: list[Run], table: Table) -> Sheet:
+    rows: list[list[str | Number]] = []
+    for (problem, solver, m, mu), group in grouped(
+        runs, lambda run: (run.problem, run.solver, run.m, run.mu)
+    ).items():
+        errors = [run.error for run in group]
+        medians = (
+            ("f_true_final", ".10g"),
+            ("evaluations", ".0f"),
+            ("iterations", ".0f"),
+            ("wall_seconds", ".2f"),
+        )
+        rows.append(
+            [
+                *(problem, solver, Number.of(m, "d"), Number.of(mu, "g"), _statuses(group)),
+                *(_error(float(pick(errors)), group) for pick in (np.median, np.min, np.max)),
+                *(Number.of(_median(group, name), spec) for name, spec in medians),
+            ]
+        )
+    header = ["problem", "solver", "m", "mu", "status", "error", "least", "greatest", "f_true", "evaluations"]
+    note = f"Medians over the seeds, at the final point. {_yardsticks(runs)}"
+    return Sheet(table.title or "Summary", [*header, "iterations", "seconds"], rows, note)
+
+
+def _row_name(run: Run, runs: list[Run], name: str) -> str:
+    return name if len({other.problem for other in runs}) == 1 else f"{run.problem}: {name}"
+
+
+def _eigenvalues(runs: list[Run], table: Table) -> Sheet:
+    runs = first_seed(runs)
+    columns: dict[str, list[float]] = {}
+    for group in grouped(runs, lambda run: run.problem).values():
+        ours = {"optimum": group[0].of_instance("optimal_eigenvalues")} | {
+            run.method: run["eigenvalues"] for run in group
+        }
+        for key, values in ours.items():
+            columns[_row_name(group[0], runs, key)] = values
+            if key in table.paper:
+                columns[_row_name(group[0], runs, f"{key} (paper)")] = (
+                    table.paper[key] + [math.nan] * table.count
+                )
+    rows: list[list[str | Number]] = [
+        [Number.of(i + 1, "d"), *(Number.of(values[i], ".14f") for values in columns.values())]
+        for i in range(table.count)
+    ]
+    note = "".join(
+        f"Seed {run.seed}; optimal multiplicity {run.of_instance('optimal_multiplicity'):g}."
+        for run in runs[:1]
+    )
+    return Sheet(table.title or "Largest eigenvalues at the final point", ["i", *columns], rows, note)
+
+
+def _final_values(runs: list[Run], table: Table) -> Sheet:
+    published = {key: values[0] for key, values in table.paper.items()}
+    optimum = published.get("optimum", math.nan)
+    blank, rows = Number(math.nan, ""), list[list[str | Number]]()
+    for group in grouped(runs, lambda run: run.problem).values():
+        lead = first_seed(group)[0]
+        value = Number.of(lead.of_instance("f_star"), ".14g")
+        rows.append(
+            [_row_name(lead, runs, "optimum"), "", value, blank, blank, Number.of(optimum, ".16g"), blank]
+        )
+        for method, seeds in grouped(group, lambda run: run.method).items():
+            run, theirs = seeds[0], published.get(method, math.nan)
+            rows.append(
+                [
+                    *(
+                        _row_name(run, runs, method),
+                        str(run["status"]),
+                        Number.of(run["f_true_final"], ".14g"),
+                    ),
+                    *(
+                        _error(run.error, [run]),
+                        _error(float(np.median([each.error for each in seeds])), seeds),
+                    ),
+                    *(Number.of(theirs, ".16g"), Number.of((theirs - optimum) / (abs(optimum) or 1), ".2e")),
+                ]
+            )
+    header = ["method", "status", "f_true", "error", "median error", "paper", "paper's error"]
+    width = len(header) - (0 if published else 2)
+    note = f"Status, value and error are those of the first seed, and the median is over all seeds. {_yardsticks(runs)}"
+    return Sheet(table.title or "Final values", header[:width], [row[:width] for row in rows], note)

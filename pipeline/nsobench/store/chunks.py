@@ -1,0 +1,57 @@
+"""The parts of Zarr version 3 that cells and datasets share.
+
+Both use the same chunks, so assembly copies compressed bytes and never decodes a trace. They are written
+here and not by zarr-python, which spends about 4 ms on each array: more than a small cell takes to run.
+"""
+
+import struct
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import google_crc32c
+import numpy as np
+from numcodecs import blosc
+
+from nsobench.core.problem import Array
+
+CHUNK = 32768
+CODECS: list[dict[str, Any]] = [
+    {"name": "bytes", "configuration": {"endian": "little"}},
+    {
+        "name": "blosc",
+        "configuration": {"cname": "zstd", "clevel": 1, "shuffle": "shuffle", "typesize": 8, "blocksize": 0},
+    },
+    {"name": "crc32c"},
+]
+
+blosc.use_threads = False
+
+
+def with_checksum(data: bytes) -> bytes:
+    return data + struct.pack("<I", google_crc32c.value(data))
+
+
+def encode(values: Array) -> Iterator[bytes]:
+    """Chunks of float64, the last one padded with NaN."""
+    for first in range(0, len(values), CHUNK):
+        chunk = np.full(CHUNK, np.nan, "<f8")
+        part = values[first : first + CHUNK]
+        chunk[: len(part)] = part
+        yield with_checksum(blosc.compress(chunk, b"zstd", 1, blosc.SHUFFLE))
+
+
+def array_metadata(
+    shape: Sequence[int], chunks: Sequence[int], dimensions: Sequence[str], codecs: list[dict[str, Any]]
+) -> dict[str, Any]:
+    return {
+        "zarr_format": 3,
+        "node_type": "array",
+        "shape": list(shape),
+        "data_type": "float64",
+        "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": list(chunks)}},
+        "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},
+        "fill_value": "NaN",
+        "codecs": codecs,
+        "dimension_names": list(dimensions),
+        "attributes": {},
+    }

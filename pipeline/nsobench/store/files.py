@@ -1,0 +1,98 @@
+"""Where things lie in an output folder, and writing them so that a crash leaves old or new, never half."""
+
+import errno
+import fcntl
+import os
+import shutil
+import socket
+import uuid
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from nsobench.core.errors import InputError
+
+FORMAT = 1
+
+
+def check_format(found: object, place: Path) -> None:
+    if found != FORMAT:
+        raise InputError(
+            f"{place} has store format {found}, but this nsobench reads {FORMAT}; upgrade nsobench"
+        )
+
+
+@dataclass(frozen=True)
+class Output:
+    root: Path
+
+    @property
+    def cells(self) -> Path:
+        return self.root / "cells"
+
+    @property
+    def state(self) -> Path:
+        """Caches and scratch space. Deleting it loses nothing."""
+        return self.root / ".state"
+
+    @property
+    def report(self) -> Path:
+        return self.root / "report" / "index.html"
+
+    def cell(self, key: str) -> Path:
+        return self.cells / key[:2] / f"{key}.zarr.zip"
+
+    def dataset(self, experiment: str) -> Path:
+        return self.root / "datasets" / f"{experiment}.zarr"
+
+    def scratch(self) -> Path:
+        """An unused path on the same file system, so that renaming from it is atomic."""
+        return self.state / "scratch" / uuid.uuid4().hex
+
+    def write(self, path: Path, content: bytes) -> None:
+        temporary = self.scratch()
+        try:
+            write_synced(temporary, content)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            temporary.replace(path)
+        finally:
+            temporary.unlink(missing_ok=True)
+
+    def publish(self, built: Path, path: Path) -> None:
+        """Put a finished folder in its place."""
+        old = self.scratch()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if path.exists():
+            path.rename(old)
+        built.rename(path)
+        shutil.rmtree(old, ignore_errors=True)
+
+    def lock(self) -> IO[str]:
+        """Held until the file is closed. The kernel releases it when its process dies, however that is."""
+        try:
+            self.state.mkdir(parents=True, exist_ok=True)
+            file = (self.state / "lock").open("a+")
+        except OSError as error:
+            raise InputError(f"the output folder {self.root} cannot be written: {error.strerror}") from None
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            if error.errno in (errno.EAGAIN, errno.EACCES):
+                with file:
+                    file.seek(0)
+                    holder = file.read().strip()
+                advice = "wait for it to end, or choose another output"
+                raise InputError(f"{self.root} is in use by another run ({holder}); {advice}") from None
+            # This file system has no locks. Every write is atomic, so no result can be damaged.
+        shutil.rmtree(self.state / "scratch", ignore_errors=True)
+        (self.state / "scratch").mkdir(exist_ok=True)
+        file.truncate(0)
+        print(f"process {os.getpid()} on {socket.gethostname()}", file=file, flush=True)
+        return file
+
+
+def write_synced(path: Path, content: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())

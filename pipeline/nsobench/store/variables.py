@@ -1,0 +1,86 @@
+"""A dataset's coordinates and its variables per cell and per instance."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from nsobench.core.status import Status
+from nsobench.store.files import FORMAT
+from nsobench.study.grid import DIMENSIONS, Grid
+
+Summaries = Mapping[str, dict[str, Any]]  # by key
+
+_NUMBERS = (
+    "evaluations",
+    "iterations",
+    "f_final",
+    "f_true_final",
+    "f_best",
+    "n",
+    "cpu_seconds",
+    "wall_seconds",
+)
+_TEXTS = ("status", "message", "key", "versions", "host", "blas", "time")
+_EIGENVALUES = 20
+
+
+def describe(grid: Grid, summaries: Summaries, evaluations: int) -> xr.Dataset:
+    shape = tuple(map(len, grid.axes.values()))
+    numbers = {name: np.full(shape, np.nan) for name in _NUMBERS}
+    texts = {name: np.full(shape, "", object) for name in _TEXTS}
+    texts["status"][:] = Status.NOT_APPLICABLE.value
+    eigenvalues = np.full((*shape, _EIGENVALUES), np.nan)
+    known_optima = {}
+    for position, cell in grid.cells.items():
+        summary = summaries.get(cell.key, {"status": Status.MISSING.value, "key": cell.key})
+        for name, values in numbers.items():
+            values[position] = float(summary.get(name, math.nan))
+        for name, values in texts.items():
+            values[position] = summary.get(name, "")
+        _put(eigenvalues[position], summary.get("eigenvalues", []))
+        if summary.get("f_star") is not None:
+            known_optima[position[0], position[-1]] = float(summary["f_star"])
+
+    coordinates: dict[str, Any] = {
+        name: np.array(values, object if name in ("problem", "solver") else None)
+        for name, values in grid.axes.items()
+    }
+    coordinates |= {
+        name: (name.partition("_")[0], np.array(values, object)) for name, values in grid.details.items()
+    }
+    coordinates["evaluation"] = np.arange(1, evaluations + 1)
+    coordinates["eigenvalue"] = np.arange(1, _EIGENVALUES + 1)
+    variables: dict[str, Any] = {name: (DIMENSIONS, values) for name, values in (numbers | texts).items()}
+    variables["eigenvalues"] = ((*DIMENSIONS, "eigenvalue"), eigenvalues)
+    budget = {name: value for name, value in vars(grid.experiment.budget).items() if value}
+    attributes = {"nsobench_format": FORMAT, "experiment": grid.name, **budget}
+    return xr.Dataset(variables | _optima(grid, summaries, known_optima), coordinates, attributes)
+
+
+def _put(row: np.ndarray, values: list[Any]) -> None:
+    row[: len(values)] = [float(value) for value in values[: len(row)]]
+
+
+def _optima(grid: Grid, summaries: Summaries, known: Mapping[tuple[int, int], float]) -> dict[str, Any]:
+    dimensions = ("problem", "seed")
+    shape = tuple(len(grid.axes[name]) for name in dimensions)
+    names = ("f_star", "f_star_lower", "f_star_upper", "optimal_multiplicity")
+    numbers = {name: np.full(shape, np.nan) for name in names}
+    texts = {name: np.full(shape, "", object) for name in ("f_star_method", "f_star_message")}
+    spectra = np.full((*shape, _EIGENVALUES), np.nan)
+    for position, value in known.items():
+        for name in names[:3]:
+            numbers[name][position] = value
+        texts["f_star_method"][position] = "given by the problem"
+    for position, cell in grid.references.items():
+        summary = summaries.get(cell.key, {"message": "the reference optimum has not been computed"})
+        for name, values in numbers.items():
+            values[position] = float(summary.get(name, math.nan))
+        texts["f_star_method"][position] = summary.get("method", "")
+        texts["f_star_message"][position] = summary["message"]
+        _put(spectra[position], summary.get("eigenvalues", []))
+    variables = {name: (dimensions, values) for name, values in (numbers | texts).items()}
+    return {**variables, "optimal_eigenvalues": ((*dimensions, "eigenvalue"), spectra)}

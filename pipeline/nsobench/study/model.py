@@ -1,0 +1,147 @@
+"""The schema of a study file, and loading one."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
+
+from nsobench.core.errors import unknown
+from nsobench.core.options import explain
+from nsobench.core.oracle import Budget
+from nsobench.study.fields import Count, Line, Name, Real, Section, Seed, Several, Some, UnknownKey
+from nsobench.study.outputs import Figure, Table
+from nsobench.study.yaml_file import Document, read_yaml
+
+_CLUSTER_KEYS = {
+    "local": {"kind"},
+    "external": {"kind", "address", "tls_ca_file", "tls_cert", "tls_key", "wait_seconds"},
+    "slurm": {
+        *("kind", "queue", "account", "memory", "walltime", "max_jobs", "interface", "host"),
+        *("directives", "prologue", "wait_seconds"),
+    },
+}
+Word = Annotated[str, Field(pattern=r"^[\w.,:@+-]+$")]
+
+
+class Cluster(Section):
+    kind: Literal["local", "slurm", "external"] = "local"
+    queue: Word | None = None
+    account: Word | None = None
+    memory: Annotated[str, Field(pattern=r"^\d+(\.\d+)? ?[MGT](i?B)?$")] = "4GB"
+    walltime: Annotated[str, Field(pattern=r"^(\d+-)?\d+(:\d+){0,2}$")] = "04:00:00"
+    max_jobs: Count = 8
+    interface: Word | None = None
+    host: Word | None = None
+    directives: Several[Line] = []
+    prologue: Several[Line] = []
+    address: Line | None = None
+    tls_ca_file: Path | None = None
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    wait_seconds: Annotated[Real, Field(gt=0)] = 60
+
+    @model_validator(mode="after")
+    def _keys_fit_kind(self) -> "Cluster":
+        if strays := self.model_fields_set - _CLUSTER_KEYS[self.kind]:
+            raise ValueError(f"{min(strays)} does not apply to a cluster of kind {self.kind}")
+        if self.kind == "external" and not self.address:
+            raise ValueError("an external cluster needs the address of its scheduler")
+        if self.interface and self.host:
+            raise ValueError("give interface or host, not both")
+        return self
+
+
+def _named(value: Any) -> Any:
+    value = {"name": value} if isinstance(value, str) else value
+    if not isinstance(value, dict) or not isinstance(value.get("name"), str):
+        raise ValueError("should be a name, or a mapping with the key name")
+    return value
+
+
+Choice = Annotated[dict[str, Any], BeforeValidator(_named)]
+
+
+class Experiment(Section):
+    problems: Some[Choice]
+    solvers: Some[Choice]
+    m: Some[Count] | None = None
+    mu: Some[Annotated[Real, Field(ge=0)]] = [0.0]
+    seeds: Some[Seed] = [0]
+    max_evaluations: Count | None = None
+    max_iterations: Count | None = None
+    max_seconds: Annotated[Real, Field(gt=0)] | None = None
+    title: str = ""
+    description: str = ""
+    figures: dict[Name, Figure] = {}
+    tables: dict[Name, Table] = {}
+
+    @property
+    def budget(self) -> Budget:
+        return Budget(self.max_evaluations, self.max_iterations, self.max_seconds)
+
+    @model_validator(mode="after")
+    def _has_a_budget(self) -> "Experiment":
+        if self.budget == Budget():
+            raise ValueError("a budget is needed: add max_evaluations, max_iterations or max_seconds")
+        return self
+
+
+class Study(Section):
+    output: Annotated[Line, Field(min_length=1)] = "results"
+    experiments: Annotated[dict[Name, Experiment], Field(min_length=1)]
+    plugins: Several[str] = []
+    cluster: Cluster = Cluster()
+    title: str = "nsobench study"
+    claims: Literal["asl_overton"] | None = None
+    seeds: Some[Seed] | None = None
+    extends: str | None = None
+
+
+def load_study(paths: Sequence[Path], overrides: Mapping[str, Any] | None = None) -> tuple[Study, Document]:
+    document = Document()
+    for path in paths:
+        document.update(_read_with_bases(path, ()))
+    overrides = dict(overrides or {})
+    document.update(Document(overrides, {(key,): "--config" for key in overrides}))
+    try:
+        return Study.model_validate(document.data), document
+    except ValidationError as error:
+        first = error.errors()[0]
+        place, cause = first["loc"], first.get("ctx", {}).get("error")
+        if isinstance(cause, UnknownKey):
+            place = (*place, cause.key)
+        raise document.refuse(place, _reword(first)) from None
+
+
+def _read_with_bases(path: Path, chain: tuple[Path, ...]) -> Document:
+    document = read_yaml(path, Study.model_fields)
+    base = document.data.get("extends")
+    if not isinstance(base, str):
+        return document
+    if path.resolve() in chain:
+        raise document.refuse(("extends",), "these files extend each other in a circle")
+    if not (path.parent / base).is_file():
+        raise document.refuse(("extends",), f"there is no file {base!r} beside this one")
+    merged = _read_with_bases(path.parent / base, (*chain, path.resolve()))
+    merged.update(document)
+    return merged
+
+
+def _reword(error: Any) -> str:
+    kind, given = error["type"], error["input"]
+    if kind == "missing":
+        return f"the key {error['loc'][-1]!r} is missing"
+    if kind == "literal_error":
+        return unknown(
+            "value", given, error["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        )
+    if kind == "too_short":
+        return "should not be empty"
+    if kind == "string_pattern_mismatch":
+        example = {"memory": "a size such as 4GB", "walltime": "a time such as 04:00:00"}
+        return f"should be {example.get(error['loc'][-1], 'one word')}, not {given!r}"
+    message = explain(error["msg"])
+    if "mu" in error["loc"][2:3] and kind == "greater_than_equal":
+        return f"mu cannot be negative ({given!r}); use 0 for the nonsmooth function, or a positive value"
+    return message if isinstance(given, dict | list) else f"{message}, not {given!r}"

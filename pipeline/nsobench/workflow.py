@@ -1,0 +1,303 @@
+"""One run of a study, as the Snakemake rules see it.
+
+Snakemake cannot see imported code, and deletes a job's outputs before running it. So what is stale is
+decided here, by content, and the rules' outputs are only stamps that order the stale stages.
+"""
+
+import atexit
+import json
+import os
+import shutil
+import signal
+import sys
+import threading
+import traceback
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
+
+from nsobench.core.errors import InputError
+from nsobench.execution.plan import Plan, describe_status
+from nsobench.execution.protocol import RUNNER, Context, RunFailure
+from nsobench.store.assemble import assemble, dataset_digest
+from nsobench.store.cell_file import DamagedCell
+from nsobench.store.receipts import Receipt
+from nsobench.study.code import digest, file_digest, module_digest
+from nsobench.study.fields import as_list
+
+if TYPE_CHECKING:
+    from nsobench.execution.dispatcher import Dispatcher
+    from nsobench.report.runs import Runs
+
+_MAKERS = {"figures": "nsobench.report.figures.draw", "tables": "nsobench.report.tables"}
+_SHOWN_ERRORS = 5
+
+
+def say(text: str) -> None:
+    print(f"nsobench: {text}", file=sys.stderr, flush=True)
+
+
+def open_session(workflow: Any, default_study: Path) -> "Session":
+    """Read the study that Snakemake was given. It replaces the default one, and is never merged into it."""
+    files = [Path(path) for path in workflow.config_settings.configfiles]
+    overrides = dict(workflow.config_settings.config)
+    # `nsobench run` passes its file past Snakemake's own reader, which takes only plain UTF-8 YAML.
+    request = json.loads(bytes.fromhex(overrides.pop("request")[1:])) if "request" in overrides else {}
+    files += [Path(request["study"])] if request else []
+    force = [*map(str, as_list(overrides.pop("force", []))), *request.get("force", [])]
+    try:
+        plan = Plan(files or [default_study], overrides, force)
+    except (InputError, OSError) as error:
+        say(str(error))
+        sys.exit(2)
+    say(describe_status(plan.status()))
+    if plan.inventory.seals and plan.inventory.is_unsaved and not workflow.output_settings.dryrun:
+        # After the folder was copied, say. There may be no job to run, and so no later chance.
+        with suppress(InputError, OSError), plan.output.lock():
+            plan.inventory.save()
+    return Session(plan, workflow, request.get("solve", True))
+
+
+class Session:
+    def __init__(self, plan: Plan, workflow: Any, solve: bool) -> None:
+        self._plan, self._workflow, self._solve = plan, workflow, solve
+        self._output = plan.output
+        self._run = uuid.uuid4().hex
+        self._stamps = Path(".snakemake", "nsobench", self._run)
+        # A name may hold any character, but a wildcard may not.
+        self._names: dict[str, str] = {}
+        for name in plan.grids:
+            slug = "".join(c if c.isascii() and c.isalnum() else "_" for c in name)
+            self._names[f"{slug}-{len(self._names)}" if slug in self._names else slug] = name
+        self._dispatcher: Dispatcher | None = None
+        self._starting = threading.Lock()
+        self._problems: list[str] = []
+
+    @cached_property
+    def _redo(self) -> set[str]:
+        """The rules that -F or -R name. Snakemake tells them only after it has read the Snakefile."""
+        settings = self._workflow.dag_settings
+        return {"assemble", *_MAKERS, "report"} if settings.forceall else set(map(str, settings.forcerun))
+
+    @cached_property
+    def _stale(self) -> set[tuple[str, str]]:
+        stale = set()
+        for slug, name in self._names.items():
+            if self._solve and self._plan.stale_in(name):
+                stale.add(("sweep", slug))
+            for stage, upstream in (("assemble", "sweep"), ("figures", "assemble"), ("tables", "assemble")):
+                if (upstream, slug) in stale or not self._is_current(stage, name):
+                    stale.add((stage, slug))
+        if stale or not self._is_current("report", "index"):
+            stale.add(("report", "index"))
+        return stale
+
+    def _digest(self, stage: str, name: str) -> str:
+        study = self._plan.study
+        if stage == "report":
+            parts = [self._digest(each, other) for other in study.experiments for each in _MAKERS]
+            texts = [(e.title, e.description) for e in study.experiments.values()]
+            template = file_digest(Path(__file__).with_name("report") / "page.html")
+            return digest(
+                parts, texts, study.title, study.claims, template, module_digest("nsobench.report.page")
+            )
+        dataset = dataset_digest(self._plan.grids[name], self._plan.inventory)
+        if stage == "assemble":
+            return dataset
+        return digest(
+            dataset,
+            study.experiments[name].model_dump(include={stage, "title"}),
+            module_digest(_MAKERS[stage]),
+        )
+
+    def _receipt(self, stage: str, name: str) -> Receipt:
+        return Receipt(self._output, "datasets" if stage == "assemble" else stage, name)
+
+    def _is_current(self, stage: str, name: str) -> bool:
+        return stage not in self._redo and self._receipt(stage, name).covers(self._digest(stage, name))
+
+    # What the rules declare
+
+    def stamp(self, stage: str, experiment: str = "{experiment}") -> str:
+        return str(self._stamps / stage / experiment)
+
+    def pending(self, *stages: str) -> Callable[[Any], Sequence[str]]:
+        return lambda wildcards: [self.stamp(*job) for job in sorted(self._stale) if job[0] in stages]
+
+    def after(self, stage: str) -> Callable[[Any], Sequence[str]]:
+        return lambda wildcards: (
+            [self.stamp(stage, wildcards.experiment)] * ((stage, wildcards.experiment) in self._stale)
+        )
+
+    # What the rules do
+
+    def start(self) -> None:
+        try:
+            self._lock = self._output.lock()
+            self._plan.inventory.save()
+        except (InputError, OSError) as error:
+            say(str(error))
+            sys.exit(2)
+        # As --force-use-threads does: jobs must share this process and its one cluster.
+        for name in ("_executor", "_local_executor"):
+            if executor := getattr(self._workflow.scheduler, name, None):
+                executor.use_threads = True
+        if self._plan.study.cluster.kind == "slurm":
+            import dask_jobqueue  # noqa: F401  (its import sets a signal handler: only here, and before ours)
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+                signal.signal(number, lambda number, frame: self._abort("interrupted", 128 + number))
+        atexit.register(self._close)
+
+    def sweep(self, experiment: str) -> None:
+        """The first sweep queues the cells of all, so that the longest start first whichever job runs."""
+        with self._starting:
+            if not self._dispatcher:
+                from nsobench.execution.dispatcher import Dispatcher
+
+                plan, study = self._plan, self._plan.study
+                paths = tuple(
+                    os.path.abspath(path)
+                    for path in os.environ.get("PYTHONPATH", "").split(os.pathsep)
+                    if path
+                )
+                context = Context(
+                    self._run,
+                    Path.cwd(),
+                    self._output.root,
+                    tuple(study.plugins),
+                    paths,
+                    module_digest(RUNNER),
+                )
+                cells = [plan.cells[key] for key in plan.reasons]
+                self._dispatcher = Dispatcher(
+                    cells, plan.inventory, context, study.cluster, self._workflow.cores
+                )
+                self._dispatcher.start()
+        self._dispatcher.wait_for(self._plan.stale_in(self._names[experiment]))
+        if isinstance(self._dispatcher.failure, OSError):
+            self._abort_writing(self._dispatcher.failure)
+
+    def assemble(self, experiment: str) -> None:
+        name = self._names[experiment]
+        with self._guard(f"the dataset of {name}"):
+            while not self._is_current("assemble", name) or "assemble" in self._redo:
+                try:
+                    return assemble(self._plan.grids[name], self._plan.inventory, self._output)
+                except DamagedCell as error:  # it now counts as missing
+                    self._problems.append(f"{error}; the next run computes it again")
+
+    def figures(self, experiment: str) -> None:
+        from nsobench.report.figures.draw import write_figures
+
+        self._make("figures", self._names[experiment], write_figures)
+
+    def tables(self, experiment: str) -> None:
+        from nsobench.report.tables import write_tables
+
+        self._make("tables", self._names[experiment], write_tables)
+
+    def _make(self, stage: str, name: str, write: Callable[..., list[Path]]) -> None:
+        with self._guard(f"the {stage} of {name}"):
+            if not self._is_current(stage, name) and (runs := self._runs(name)):
+                self._issue(stage, name, write(runs, name, self._plan.study.experiments[name], self._output))
+
+    def report(self) -> None:
+        from nsobench.report.page import write_report
+
+        with self._guard("the report"):
+            experiments = {name: runs for name in self._plan.grids if (runs := self._runs(name))}
+            self._issue("report", "index", write_report(self._plan.study, experiments, self._output))
+            if self._problems:
+                self._receipt("report", "index").withdraw()
+            say(f"the report is {self._output.report}")
+
+    def _runs(self, name: str) -> "Runs | None":
+        from nsobench.report.runs import Runs
+        from nsobench.store.results import open_dataset
+
+        current = self._receipt("assemble", name).covers(self._digest("assemble", name))
+        return Runs(open_dataset(self._output.dataset(name), lazy=False)) if current else None
+
+    def _issue(self, stage: str, name: str, paths: list[Path]) -> None:
+        receipt = self._receipt(stage, name)
+        for outdated in set(receipt.files) - set(paths):
+            outdated.unlink(missing_ok=True)
+        receipt.issue(self._digest(stage, name), paths)
+
+    @contextmanager
+    def _guard(self, what: str) -> Iterator[None]:
+        """A stage that fails must not keep the others from finishing."""
+        try:
+            yield
+        except OSError as error:
+            self._abort_writing(error)
+        except Exception:
+            self._problems.append(f"{what} could not be made:\n{traceback.format_exc()}")
+
+    # How a run ends
+
+    def finish(self) -> None:
+        self._close()
+        problems = [*self._cell_problems(), *self._problems]
+        for problem in problems:
+            say(problem)
+        if problems:
+            sys.exit(1)
+
+    def _cell_problems(self) -> Iterator[str]:
+        if not self._dispatcher:
+            return
+        if failure := self._dispatcher.failure:
+            yield (
+                str(failure)
+                if isinstance(failure, RunFailure)
+                else "".join(traceback.format_exception(failure))
+            )
+        errors = self._dispatcher.errors
+        names = {}
+        for grid in self._plan.grids.values() if errors else ():
+            for position, cell in grid.cells.items():
+                if cell.key in errors:
+                    names[cell.key] = " ".join(
+                        [grid.name, *(f"{k}={v}" for k, v in grid.describe(position).items())]
+                    )
+        lines = [
+            f"  {names.get(key, f'reference optimum of {self._plan.cells[key].problem.name}')}: {_gist(error)}"
+            for key, error in list(errors.items())[:_SHOWN_ERRORS]
+        ]
+        if errors:
+            yield "\n".join(
+                [
+                    f"{len(errors)} cell(s) failed; the report has the tracebacks, and the next run retries them",
+                    *lines,
+                ]
+            )
+
+    def _close(self) -> None:
+        if self._dispatcher:
+            self._dispatcher.stop()
+        with suppress(OSError):
+            self._plan.inventory.save()
+        shutil.rmtree(self._stamps, ignore_errors=True)
+
+    def _abort_writing(self, error: OSError) -> NoReturn:
+        self._abort(f"cannot write to {self._output.root}: {error.strerror or error}", 1)
+
+    def _abort(self, cause: str, status: int) -> NoReturn:
+        """Snakemake would wait for its job threads, and those for their cells."""
+        if threading.current_thread() is threading.main_thread():
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+        if self._dispatcher:
+            self._dispatcher.hold()
+        self._close()
+        with suppress(OSError):
+            say(f"{cause}. Finished cells are kept, and the same command resumes")
+        os._exit(status)
+
+
+def _gist(error: str) -> str:
+    return error.strip().splitlines()[-1].removeprefix("nsobench.core.errors.")[:300]
