@@ -103,9 +103,8 @@ def check(arguments: Namespace) -> int:
                 error = check_gradient(function, problem.x0)
                 verdict = "ok" if error <= _GRADIENT_TOLERANCE else f"WRONG, see {place_of(function)}"
                 wrong += verdict != "ok"
-                print(
-                    f"{grid.describe(position)['problem']}, mu = {cell.mu:g}: gradient error {error:.1e}, {verdict}"
-                )
+                label = grid.describe(position)["problem"]
+                print(f"{label}, mu = {cell.mu:g}: gradient error {error:.1e}, {verdict}")
     return 1 if wrong else 0
 
 
@@ -165,10 +164,9 @@ def solve(arguments: Namespace) -> int:
         )
     else:
         for name, value in result.items():
-            if value != "":
-                print(
-                    f"{name:8}{'not certified' if value is None else f'{value:.1e}' if name == 'gap' else value}"
-                )
+            text = "not certified" if value is None else f"{value:.1e}" if name == "gap" else value
+            if text != "":
+                print(f"{name:8}{text}")
     if arguments.save_y:
         np.save(arguments.save_y, answer.y) if arguments.save_y.endswith(".npy") else np.savetxt(
             arguments.save_y, answer.y

@@ -257,25 +257,12 @@ class Session:
                 if isinstance(failure, RunFailure)
                 else "".join(traceback.format_exception(failure))
             )
-        errors = self._dispatcher.errors
-        names = {}
-        for grid in self._plan.grids.values() if errors else ():
-            for position, cell in grid.cells.items():
-                if cell.key in errors:
-                    names[cell.key] = " ".join(
-                        [grid.name, *(f"{k}={v}" for k, v in grid.describe(position).items())]
-                    )
-        lines = [
-            f"  {names.get(key, f'reference optimum of {self._plan.cells[key].problem.name}')}: {_gist(error)}"
-            for key, error in list(errors.items())[:_SHOWN_ERRORS]
-        ]
-        if errors:
-            yield "\n".join(
-                [
-                    f"{len(errors)} cell(s) failed; the report has the tracebacks, and the next run retries them",
-                    *lines,
-                ]
-            )
+        if errors := self._dispatcher.errors:
+            lines = [
+                f"  {self._plan.name_of(key)}: {_gist(errors[key])}" for key in list(errors)[:_SHOWN_ERRORS]
+            ]
+            advice = "the report has the tracebacks, and the next run retries them"
+            yield "\n".join([f"{len(errors)} cell(s) failed; {advice}", *lines])
 
     def _close(self) -> None:
         if self._dispatcher:

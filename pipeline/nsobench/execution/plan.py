@@ -40,6 +40,13 @@ class Plan:
     def stale_in(self, name: str) -> list[str]:
         return [cell.key for cell in work_of(self.grids[name]) if cell.key in self.reasons]
 
+    def name_of(self, key: str) -> str:
+        for grid in self.grids.values():
+            for position, cell in grid.cells.items():
+                if cell.key == key:
+                    return " ".join([grid.name, *(f"{k}={v}" for k, v in grid.describe(position).items())])
+        return f"the reference optimum of {self.cells[key].problem.name}"
+
     def _select(self, selector: str) -> set[str]:
         """The cells that match `solver=bfgs,m=20`, or all of them for `all`."""
         wanted = {}

@@ -29,7 +29,8 @@ def _environment() -> dict[str, str]:
     versions = [f"nsobench {nsobench.__version__}", f"python {platform.python_version()}"]
     versions += [f"{name} {version(name)}" for name in ("numpy", "scipy", "numba", "qics")]
     blas = {
-        f"{pool['internal_api']} {pool['version']} {pool.get('architecture', '')}, {pool['num_threads']} thread"
+        f"{pool['internal_api']} {pool['version']} {pool.get('architecture', '')}, "
+        f"{pool['num_threads']} thread"
         for pool in threadpool_info()
         if pool["user_api"] == "blas"
     }

@@ -186,8 +186,8 @@ class SlurmPool(Pool):
                 "\n".join(log.read_text(errors="replace").splitlines()[-8:]) if log.exists() else "(no log)"
             )
             raise RunFailure(
-                f"SLURM workers never connected to {self._address}. Check the cluster's interface, prologue and "
-                f"wait_seconds. The end of {log}:\n{tail}"
+                f"SLURM workers never connected to {self._address}. Check the cluster's interface, "
+                f"prologue and wait_seconds. The end of {log}:\n{tail}"
             )
 
 

@@ -85,7 +85,7 @@ class _Diagonal:
         return math.fsum(self._sdp.b * y), y
 
     def lower(self, y: Array, mu: float) -> float:
-        """The smoothing's weighted eigenvectors factor a nearly feasible X. Scaling its rows makes it feasible."""
+        """The weighted eigenvectors factor a nearly feasible X. Scaling their rows makes it feasible."""
         values, vectors = self._pencil.eigenpairs(y, reach(mu, len(y)))
         V = np.zeros((len(y), len(values)))
         V[self._pencil.linked] = vectors * np.sqrt(soft_maximum(values, mu, len(y), -math.inf)[2])

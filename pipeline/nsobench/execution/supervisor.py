@@ -122,7 +122,7 @@ def run_batch(context: Context, cells: list[tuple[Cell, str | None]]) -> list[Ou
 
 
 def _supervise(context: Context, output: Output, cell: Cell) -> Outcome:
-    max_seconds = cell.budget and cell.budget.max_seconds
+    max_seconds = cell.budget.max_seconds if cell.budget else None
     for _ in range(ATTEMPTS):
         if context.run in _ended:
             raise RunFailure("the run has ended")

@@ -57,7 +57,7 @@ def _merge(entries: Entries, repeated: Repeated) -> Graph:
     pairs, edge, counts = np.unique(
         np.minimum(i, j) * order + np.maximum(i, j), return_inverse=True, return_counts=True
     )
-    total = np.bincount(edge, values)
+    total = np.bincount(edge, values).astype(float)
     weights = total if repeated == "sum" else total / counts
     if repeated == "refuse" and counts.max() > 1:
         # Only a complete listing in both directions with equal weights is beyond doubt.

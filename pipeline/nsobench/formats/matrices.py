@@ -66,7 +66,7 @@ def _matrix_market(table: Table, words: list[str], banner_line: int, graph: bool
         indices(path, body[:, 0], lines, 1, height)
         indices(path, body[:, 1], lines, 1, width)
 
-    # SciPy lays the entries out. It gets clean text, because it accepts NaN and names no line for most faults.
+    # SciPy lays the entries out. It gets checked text, as it accepts NaN and rarely names a line.
     clean = io.StringIO()
     kind = f"{words[1]} {'pattern' if pattern else 'real'} {'general' if graph and sparse else words[3]}"
     clean.write(f"%%MatrixMarket matrix {kind}\n{' '.join(str(int(size)) for size in sizes)}\n")

@@ -18,7 +18,8 @@ def check_gradient(
     on a kink. For a Problem, x defaults to its x0.
     """
     if isinstance(fun, Problem):
-        fun, x = fun.fun, fun.x0 if x is None else x
+        x = fun.x0 if x is None else x
+        fun = fun.fun
     centre = Problem(fun, x).x0  # type: ignore[arg-type]
     rng = np.random.default_rng(seed)
     scale = float(abs(centre).mean()) or 1.0

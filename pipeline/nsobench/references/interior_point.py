@@ -21,9 +21,9 @@ def interior_point(sdp: BlockSdp, tolerance: float = 1e-10) -> Solution:
     cones = []
     for stack in sdp.stacks:
         if stack.size == 1:
-            cones.append(qics.cones.NonNegOrthant(stack.count))
+            cones.append(qics.cones.NonNegOrthant(stack.blocks))
         else:
-            cones += [qics.cones.PosSemidefinite(stack.size) for _ in range(stack.count)]
+            cones += [qics.cones.PosSemidefinite(stack.size) for _ in range(stack.blocks)]
     model = qics.Model(c=-sdp.c[:, None], A=sparse.csr_matrix(sdp.A), b=sdp.b[:, None].copy(), cones=cones)
     # No limit on time, which would make the result depend on the machine's load.
     found = qics.Solver(model, tol_gap=tolerance, tol_feas=tolerance, max_time=np.inf, verbose=0).solve()

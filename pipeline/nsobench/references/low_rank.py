@@ -24,7 +24,7 @@ _WORK = 1.5e11
 def _sweeps(
     starts: Array, columns: Array, entries: Array, b: Array, V: Array, omega: float, count: int
 ) -> float:
-    """Turn each row towards its best direction, over-relaxed by omega. Returns the last sweep's largest turn."""
+    """Turn each row towards its best direction, over-relaxed. Returns the last sweep's largest turn."""
     rank = V.shape[1]
     pull = np.empty(rank)
     for _ in range(count):

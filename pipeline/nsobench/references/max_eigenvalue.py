@@ -27,7 +27,8 @@ def reference(seed: int, options: Mapping[str, Any]) -> Reference:
     A = np.concatenate((A, np.eye(size)[None]))
     b = np.eye(1, n + 1, n)[0]
     stacked = np.triu(np.concatenate((C[None], A)))
-    sdp = BlockSdp(SdpData(b, (size,), *np.nonzero(stacked), stacked[np.nonzero(stacked)]))
+    k, i, j = np.nonzero(stacked)
+    sdp = BlockSdp(SdpData(b, (size,), k, i, j, stacked[k, i, j]))
     x, y, status = interior_point(sdp)
     if "infeas" in status:
         return Reference(-math.inf, math.inf, np.empty(0), -1, "QICS", "f is unbounded below", -math.inf)

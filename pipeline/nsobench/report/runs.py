@@ -152,7 +152,7 @@ class Run:
 
     @property
     def error(self) -> float:
-        """Of the true objective at the final point. A failed run's is infinite, so that no median drops it."""
+        """Of the true objective at the final point. A failed run's is infinite, so no median drops it."""
         error = float(self.yardstick.error(self["f_true_final"]))
         return math.inf if self.failed or math.isnan(error) else error
 

@@ -43,7 +43,9 @@ def as_csv(sheet: Sheet) -> str:
         return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(field, row) for row in (sheet.header, *sheet.rows))
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(field, sheet.header))
+    writer.writerows(map(field, row) for row in sheet.rows)
     return text.getvalue()
 
 

@@ -146,5 +146,5 @@ def _final_values(runs: list[Run], table: Table) -> Sheet:
             )
     header = ["method", "status", "f_true", "error", "median error", "paper", "paper's error"]
     width = len(header) - (0 if published else 2)
-    note = f"Status, value and error are those of the first seed, and the median is over all seeds. {_yardsticks(runs)}"
+    note = f"The first seed, and the median error over all seeds. {_yardsticks(runs)}"
     return Sheet(table.title or "Final values", header[:width], [row[:width] for row in rows], note)

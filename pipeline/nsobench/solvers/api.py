@@ -34,7 +34,8 @@ def minimize(
     """
     start: Any = x0
     if isinstance(fun, Problem):
-        fun, start, smoothed = fun.fun, fun.x0 if x0 is None else x0, smoothed or fun.smoothed
+        start, smoothed = fun.x0 if x0 is None else x0, smoothed or fun.smoothed
+        fun = fun.fun
     elif x0 is None:
         raise InputError("minimize needs a start point x0")
     problem = Problem(fun, start, smoothed=smoothed)

@@ -49,7 +49,8 @@ class _StageEnd:
 
 def _first_mu(oracle: Oracle, x: Array) -> tuple[float, float]:
     """The first μ, and about how much smoothing by it changes f."""
-    changes, jumps, last = [], [], None
+    changes, jumps = [], []
+    last: Point | None = None
     for mu in _PROBES:
         oracle.smooth(mu)
         point = oracle.evaluate(x)

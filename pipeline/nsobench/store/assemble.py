@@ -53,7 +53,8 @@ class _Assembly:
             self._old_blocks = json.loads(self._cache.read_bytes())
 
     def run(self) -> None:
-        shape, members = block_shape(self._shape), defaultdict(dict)
+        shape = block_shape(self._shape)
+        members: dict[tuple[int, ...], dict[tuple[int, ...], str]] = defaultdict(dict)
         for position, cell in self._grid.cells.items():
             if cell.key in self._inventory.seals:
                 members[tuple(i // size for i, size in zip(position, shape, strict=True))][position] = (

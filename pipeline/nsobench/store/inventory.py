@@ -107,4 +107,5 @@ class Inventory:
             ]
             for other in self._by_parameters.get(origin.parameters, [])
         ]
-        return ", ".join(min(differences, key=len)) if differences else "new"
+        differences.sort(key=len)
+        return ", ".join(differences[0]) if differences else "new"

@@ -183,7 +183,7 @@ def _without_other_entries(tree: ast.Module, entry: Entry) -> ast.Module:
         ]
         nodes = [node for statement in kept for node in ast.walk(statement)]
         used = {node.id for node in nodes if isinstance(node, ast.Name)}
-        used |= {node.value for node in nodes if isinstance(node, ast.Constant)}  # as in method="other"
+        used |= {str(node.value) for node in nodes if isinstance(node, ast.Constant)}  # as in method="other"
         if not used & others:
             return ast.Module(kept, [])
         others -= used

@@ -101,7 +101,8 @@ class _Expansion:
         }
         options = {name for choice in (*problems.values(), *solvers.values()) for name in choice.options}
         self._check_outputs(experiment, axes, options | {"m", "mu"}, place)
-        budget, cells, references = experiment.budget, {}, {}
+        budget, references = experiment.budget, {}
+        cells: dict[tuple[int, ...], Cell] = {}
         for i, problem in enumerate(problems.values()):
             instance, outline = problem.variants[0], self._outline(problem)
             for j, solver in enumerate(solvers.values()):

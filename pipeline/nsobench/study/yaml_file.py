@@ -92,7 +92,7 @@ def _convert(node: Any, place: Place, path: Path, places: dict[Place, str]) -> A
     if isinstance(node, yaml.SequenceNode):
         return [_convert(item, (*place, i), path, places) for i, item in enumerate(node.value)]
     own: dict[str, Any] = {}
-    merged = []
+    merged: list[Any] = []
     for key, value in node.value:
         line = key.start_mark.line + 1
         if not isinstance(key, yaml.ScalarNode):

@@ -56,7 +56,7 @@ class Anchor:
                 break
             values, X, R, norms = ritz
             weights = weight_bounds(values, width)
-            wanted = np.count_nonzero(weights)
+            wanted = int(np.count_nonzero(weights))
             # A neighbour's residual r moves the wanted vectors by about r²/(gap · distance).
             distance = np.maximum(values[0] - width - values, 0)
             allowed = np.sqrt(1e-3 * self.gap * distance).clip(tolerance)

@@ -14,14 +14,14 @@ _BATCHED_SIZE = 24
 
 
 class Stack(NamedTuple):
-    """`count` blocks of one size, which lie together in the flat vector."""
+    """Blocks of one size, which lie together in the flat vector."""
 
     size: int
-    count: int
+    blocks: int
     part: slice
 
     def view(self, flat: Array) -> Array:
-        return flat[self.part].reshape(self.count, self.size, self.size)
+        return flat[self.part].reshape(self.blocks, self.size, self.size)
 
 
 def block_sizes(data: SdpData) -> np.ndarray:

@@ -22,7 +22,7 @@ class FilteredBlock:
         self._matrix = matrix
         self._most = min(most, matrix.order)
         self._rng = np.random.default_rng(0)
-        self._X = self._rng.standard_normal((matrix.order, self._size_for(1)))
+        self._X: Array = self._rng.standard_normal((matrix.order, self._size_for(1)))
         self._absolute, self._perron = abs(matrix.B), np.ones(matrix.order)
 
     def _size_for(self, wanted: int) -> int:
@@ -61,7 +61,7 @@ class FilteredBlock:
         return float(max(d.max() - (image / u).max(), (d - self._matrix.row_sums).min()))
 
     def _with_probe(self, d: Array, X: Array, norm: float) -> Array:
-        """Put in what Lanczos finds from a fresh random start: the block may be blind to a new eigenvector."""
+        """Put in what Lanczos finds from a random start: the block may be blind to a new eigenvector."""
         probe = self._rng.standard_normal(len(d))
         probe -= X[:, :-1] @ (X[:, :-1].T @ probe)
         found = self._matrix.lanczos(d, probe, 1e-12 * norm, _PROBE_STEPS, _PROBE_STEPS).vector

@@ -71,7 +71,7 @@ class SparseMatrix:
 
 
 def _slices(B: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, Array]:
-    """Four rows at a time, interleaved and padded with a column past the last. Equal entries are kept once."""
+    """Four rows at a time, padded with a column past the last. If all entries are equal, one is kept."""
     n, lengths = B.shape[0], np.diff(B.indptr)
     longest = np.pad(lengths, (0, -n % 4)).reshape(-1, 4).max(axis=1)
     starts = np.append(0, np.cumsum(longest))

@@ -56,7 +56,7 @@ def failure_map(figure: Figure, runs: list[Run], spec: outputs.Figure) -> None:
         log_x, log_y = (values[0] > 0 and values[-1] >= 8 * values[0] for values in (xs, ys))
         x_edges, y_edges = _edges(xs, log_x), _edges(ys, log_y)
         mesh = axes.pcolormesh(
-            x_edges, y_edges, shares, cmap=_SHADES, vmin=0, vmax=1, edgecolor="white", linewidth=0.2
+            x_edges, y_edges, np.array(shares), cmap=_SHADES, vmin=0, vmax=1, edgecolor="white", linewidth=0.2
         )
         axes.set(xscale="log" if log_x else "linear", yscale="log" if log_y else "linear")
         if len(ys) <= 12:

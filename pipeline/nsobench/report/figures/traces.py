@@ -45,7 +45,8 @@ def evaluations(figure: Figure, runs: list[Run], spec: outputs.Figure) -> None:
         for run in group:
             x, y = points[run]
             depth = 2 + np.nan_to_num(run["iterations"] / max(run["evaluations"], 1))
-            style = styles(run) | {"linestyle": "", "markersize": 1.1, "markeredgewidth": 0}
+            style = styles(run)
+            style.update(linestyle="", markersize=1.1, markeredgewidth=0)
             axes.plot(x, scale(y), **style, rasterized=True, zorder=depth)
             if run.stalled and len(x):
                 styles.mark_stall(axes, run["evaluations"], scale(run.yardstick.error(run["f_true_final"])))

@@ -1,0 +1,144 @@
+"""Faults, made with real processes."""
+
+import os
+import signal
+import subprocess
+
+import pytest
+
+from support import experiment, gated_study, running, wait_until
+
+TROUBLE = """
+    import ctypes, os, signal
+    from pathlib import Path
+    import nsobench
+
+    @nsobench.solver
+    def trouble(oracle, x, *, kind="none"):
+        for _ in range(3):
+            oracle(x)
+        if Path("mended").exists():
+            return
+        if kind == "raises":
+            raise RuntimeError("<oops>")
+        if kind == "hangs":
+            ctypes.PyDLL(None).sleep(1000)  # and holds the GIL
+        if kind == "crashes":
+            ctypes.string_at(0)
+        if kind == "kills_worker":
+            os.kill(os.getppid(), signal.SIGKILL)
+            signal.pause()
+"""
+
+
+@pytest.mark.parametrize(
+    ("kill", "number", "status"),
+    [
+        (os.killpg, signal.SIGINT, 130),
+        (os.kill, signal.SIGTERM, 143),
+        (os.killpg, signal.SIGKILL, -9),
+        (os.kill, signal.SIGKILL, -9),
+    ],
+    ids=["ctrl-c", "term", "kill-all", "kill-coordinator"],
+)
+def test_an_interrupted_run_resumes_and_leaves_no_process(project, kill, number, status):
+    gated_study(project, seeds=6, hold_from=4)
+    run = project.start_snakemake("datasets")
+    wait_until(lambda: running(project) and len(project.cells()) == 4)
+    kill(run.pid, number)
+    assert "Traceback" not in project.finish(run, status)
+    wait_until(lambda: not project.processes(), 30)
+    (project.folder / "hold").unlink()
+    assert project.executed() == 2
+    assert project.status()["done"] == 6
+
+
+def test_a_killed_workers_cell_is_retried(project):
+    gated_study(project, seeds=1)
+    run = project.start_snakemake("datasets")
+    ((_, runner, _),) = wait_until(lambda: running(project))
+    os.kill(runner, signal.SIGKILL)
+    wait_until(lambda: len(running(project)) == 2)
+    os.kill(running(project)[0][2], signal.SIGKILL)
+    wait_until(lambda: len(running(project)) == 3)
+    (project.folder / "hold").unlink()
+    project.finish(run)
+    assert project.dataset().evaluations.item() > 1
+
+
+def test_failing_cells_are_recorded_and_retried(project):
+    project.write("trouble.py", TROUBLE)
+    causes = {
+        "raises": "<oops>",
+        "hangs": "hung past max_seconds",
+        "crashes": "died 3 times",
+        "kills_worker": "lost its worker",
+    }
+    solvers = ["bfgs", {"name": "trouble", "kind": list(causes)}]
+    project.study({"demo": experiment(solvers=solvers, max_seconds=1)}, plugins="trouble.py")
+    log = project.snakemake(status=1)
+    assert "4 cell(s) failed" in log
+    ds = project.dataset().squeeze()
+    assert ds.status.values.tolist() == ["max_evaluations", *["error"] * 4]
+    for kind, cause in causes.items():
+        cell = ds.sel(solver=f"trouble[kind={kind}]")
+        assert cause in str(cell.message.values)
+        if kind != "kills_worker":
+            assert 'trouble.py", line' in str(cell.message.values)
+            assert cell.f.count() == 3
+    page = (project.output / "report" / "index.html").read_text()
+    assert "4 failed" in page
+    assert "&lt;oops&gt;" in page
+    assert project.status()["failed"] == 4
+    assert not project.processes()
+
+    project.write("mended", "")
+    assert project.executed() == 4
+
+
+def test_a_killed_assembly_leaves_the_old_dataset_whole(project):
+    project.write(
+        "saboteur.py",
+        """
+        import os, signal, sys
+        from pathlib import Path
+
+        def strike(event, arguments):
+            if event == "open" and str(arguments[0]).endswith("x_final/zarr.json") and Path("armed").exists():
+                os.killpg(0, signal.SIGKILL)
+
+        sys.addaudithook(strike)
+        """,
+    )
+    project.study({"demo": experiment()}, plugins="saboteur.py")
+    project.executed()
+    before = project.dataset()
+    project.study({"demo": experiment(seeds=[0, 1])}, plugins="saboteur.py")
+    armed = project.write("armed", "")
+    assert project.executed(status=-9) == 1
+    assert project.dataset().identical(before)
+    assert len(list((project.output / "datasets").iterdir())) == 1
+    armed.unlink()
+    assert project.executed() == 0
+    assert project.dataset().seed.size == 2
+
+
+def test_a_full_disk_ends_the_run_clearly_and_it_resumes(project):
+    project.output.mkdir()
+    if subprocess.run(
+        ["mount", "-t", "tmpfs", "-o", "size=200k", "tmpfs", project.output], check=False
+    ).returncode:
+        pytest.skip("mounting a small file system needs root")
+    try:
+        project.study(
+            {"demo": experiment(solvers=["subgradient"], seeds=list(range(12)), max_evaluations=1500)}
+        )
+        kept = project.executed(status=1)
+        assert "No space left" in project.log
+        assert "Traceback" not in project.log
+        assert 0 < kept < 12
+        wait_until(lambda: not project.processes(), 30)
+        subprocess.run(["mount", "-o", "remount,size=50m", project.output], check=True)
+        assert project.executed() == 12 - kept
+    finally:
+        subprocess.run(["umount", "--lazy", project.output], check=True)

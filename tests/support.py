@@ -1,0 +1,175 @@
+"""Throw-away projects that are run through the real commands."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import textwrap
+import time
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+import xarray as xr
+import yaml
+
+ROOT = Path(__file__).parents[1]
+BIN = Path(sys.executable).parent
+TRACES = ["f", "f_true", "gradient_norm", "iteration", "step", "accepted", "mu_in_force"]
+
+
+def shared(name):
+    path = ROOT.parent / "shared" / "data" / name
+    if not path.exists():
+        pytest.skip(f"outside data is not part of the repository, and ../shared/data/{name} is absent")
+    return path
+
+
+def wait_until(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "the awaited state never came"
+        time.sleep(0.05)
+    return result
+
+
+def same_traces(a, b):
+    return all(np.array_equal(a[name], b[name], equal_nan=True) for name in [*TRACES, "x_final"])
+
+
+def experiment(**changes):
+    return {
+        "problems": [{"name": "les_houches", "n": 5}],
+        "solvers": ["bfgs"],
+        "max_evaluations": 30,
+    } | changes
+
+
+class Project:
+    def __init__(self, folder):
+        self.folder = folder
+        self.checkout = ROOT
+        self.output = folder / "results"
+        folder.mkdir(parents=True)
+        # The mark is inherited, and so finds every process that a run has left behind.
+        self.env = {key: value for key, value in os.environ.items() if not key.endswith("_THREADS")}
+        self.env["NSOBENCH_TEST_MARK"] = uuid.uuid4().hex
+
+    def own_checkout(self, name="checkout"):
+        """A copy of the source, to edit."""
+        self.checkout = self.folder / name
+        for part in ("pipeline", "workflow"):
+            shutil.copytree(ROOT / part, self.checkout / part)
+        shutil.copy(ROOT / "Snakefile", self.checkout)
+        self.env["PYTHONPATH"] = str(self.checkout / "pipeline")
+        return self.checkout / "pipeline" / "nsobench"
+
+    def write(self, name, text):
+        path = self.folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(textwrap.dedent(text))
+        return path
+
+    def edit(self, path, old, new):
+        path = self.folder / path
+        assert old in path.read_text()
+        path.write_text(path.read_text().replace(old, new))
+
+    def study(self, experiments, **top):
+        self.write("study.yaml", yaml.safe_dump({**top, "experiments": experiments}, sort_keys=False))
+
+    def start(self, *command):
+        pipe = subprocess.PIPE
+        where = {"cwd": self.folder, "env": self.env, "start_new_session": True}
+        return subprocess.Popen(command, stdout=pipe, stderr=subprocess.STDOUT, text=True, **where)
+
+    def start_snakemake(self, *arguments, cores=2):
+        options = [
+            "--snakefile",
+            self.checkout / "Snakefile",
+            "--configfile",
+            "study.yaml",
+            "--cores",
+            str(cores),
+        ]
+        return self.start(BIN / "snakemake", *options, *arguments)
+
+    def finish(self, process, status=0):
+        text = process.communicate(timeout=400)[0]
+        assert process.returncode == status, text
+        return text
+
+    def snakemake(self, *arguments, status=0, cores=2):
+        return self.finish(self.start_snakemake(*arguments, cores=cores), status)
+
+    def nsobench(self, *arguments, status=0):
+        return self.finish(self.start(BIN / "nsobench", *map(str, arguments)), status)
+
+    def status(self):
+        return json.loads(self.nsobench("status", "study.yaml", "--json"))
+
+    def cells(self):
+        return {path.name: path.stat().st_ino for path in self.output.glob("cells/*/*.zip")}
+
+    def executed(self, *arguments, target=("datasets",), status=0):
+        """How many cells a real run commits. Holding the old files open keeps their inodes from reuse."""
+        before = self.cells()
+        held = [path.open() for path in self.output.glob("cells/*/*.zip")]
+        self.log = self.snakemake(*target, *arguments, status=status)
+        count = len(self.cells().items() - before.items())
+        for file in held:
+            file.close()
+        return count
+
+    def dataset(self, name="demo"):
+        return xr.open_zarr(self.output / "datasets" / f"{name}.zarr").load()
+
+    def processes(self):
+        found = []
+        for process in psutil.process_iter():
+            with suppress(psutil.Error):
+                if process.environ().get("NSOBENCH_TEST_MARK") == self.env["NSOBENCH_TEST_MARK"]:
+                    found.append(process)
+        return found
+
+    def listening(self):
+        found = []
+        for process in self.processes():
+            with suppress(psutil.Error):
+                found += [c.laddr for c in process.net_connections() if c.status == psutil.CONN_LISTEN]
+        return found
+
+
+# Cells with a seed from `hold_from` on wait while the file `hold` exists, and say who runs them.
+GATE = """
+    import os, time
+    from pathlib import Path
+    import numpy as np
+    import nsobench
+
+    @nsobench.problem
+    def gated(seed, *, hold_from=0):
+        if seed >= hold_from:
+            Path(f"running-{seed}-{os.getpid()}-{os.getppid()}").touch()
+            while Path("hold").exists():
+                time.sleep(0.05)
+        return nsobench.Problem(lambda x: (abs(x).sum(), np.sign(x)), np.arange(1.0, 4) + seed, 0.0)
+"""
+
+
+def gated_study(project, seeds, hold_from=0, **top):
+    project.write("gate.py", GATE)
+    project.write("hold", "")
+    problems = [{"name": "gated", "hold_from": hold_from}]
+    project.study(
+        {"demo": experiment(problems=problems, seeds=list(range(seeds)))}, plugins=["gate.py"], **top
+    )
+
+
+def running(project):
+    """(seed, runner, worker) of every cell that has reached the gate."""
+    return [tuple(map(int, path.name.split("-")[1:])) for path in project.folder.glob("running-*")]
