@@ -1,4 +1,4 @@
-"""The fast oracles along real runs. Each baseline is timed, and the accuracy checked, on points of that run."""
+"""The fast oracles along real runs. Baselines are timed, and accuracy is checked, on points of the run."""
 
 from collections.abc import Callable, Iterator
 from time import perf_counter

@@ -38,7 +38,7 @@ def slurm_conf():
         reason = (
             f"real SLURM needs root and slurmctld, slurmd, slurm-client, munge, iproute2; absent: {absent}"
         )
-        (pytest.fail if os.environ.get("NSOBENCH_REQUIRE_SLURM") else pytest.skip)(reason)
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
     script = ROOT / "tests" / "local_slurm.sh"
     with tempfile.TemporaryDirectory(dir="/tmp") as folder:  # short, for the sockets' sake
         subprocess.run(
