@@ -33,7 +33,9 @@ def test_the_tutorial(project):
 def test_the_recipes(project, monkeypatch):
     small = {"solvers": ["bfgs", "lbfgs_scaled"], "m": [1, 20], "seeds": [0, 1], "max_evaluations": 2000}
     pencil = [{"name": "max_eigenvalue", "size": 8, "n": 7}]
-    project.study({"les_houches": experiment(**small), "max_eigenvalue": experiment(**small, problems=pencil)})
+    project.study(
+        {"les_houches": experiment(**small), "max_eigenvalue": experiment(**small, problems=pencil)}
+    )
     project.executed()
     monkeypatch.chdir(project.folder)
     found = {}
@@ -47,7 +49,9 @@ def test_the_recipes(project, monkeypatch):
     assert found["shares"].loc["bfgs"].iloc[-1] == 1
 
 
-@pytest.mark.skipif(not os.environ.get("CI"), reason="it installs every dependency anew, so only .ci/run does it")
+@pytest.mark.skipif(
+    not os.environ.get("CI"), reason="it installs every dependency anew, so only .ci/run does it"
+)
 def test_clean_installs_from_a_wheel_and_a_git_url(project, tmp_path):
     def call(*command):
         project.finish(project.start(*command))
@@ -72,4 +76,7 @@ def test_kernels_are_cached_where_neither_package_nor_home_is_writable(project):
     cache.touch()  # a file in the folder's place stops even root
     env = project.env | {"HOME": str(cache), "XDG_CACHE_HOME": str(cache), "TMPDIR": str(project.folder)}
     code = "from nsobench.solvers.two_loop import two_loop; print(len(two_loop.stats.cache_hits))"
-    assert [subprocess.check_output([sys.executable, "-c", code], env=env) for _ in range(2)] == [b"0\n", b"1\n"]
+    assert [subprocess.check_output([sys.executable, "-c", code], env=env) for _ in range(2)] == [
+        b"0\n",
+        b"1\n",
+    ]

@@ -46,6 +46,14 @@ class Problem:
         object.__setattr__(self, "x0", x0)
 
 
+def as_point(x: Any, n: int) -> Array:
+    """What compiled kernels need, since they check no bounds: n contiguous, writable doubles."""
+    point = np.ascontiguousarray(x, dtype=np.float64)
+    if point.shape != (n,):
+        raise InputError(f"this problem takes a point of shape {(n,)}, not {point.shape}")
+    return point if point.flags.writeable else point.copy()
+
+
 @dataclass(frozen=True)
 class Smoothed:
     """A smoothing that yields the nonsmooth value as a by-product, which saves a call of `fun`."""

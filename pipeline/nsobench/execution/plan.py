@@ -11,8 +11,8 @@ from nsobench.store.files import Output
 from nsobench.store.inventory import Inventory
 from nsobench.store.receipts import Receipt
 from nsobench.study.cells import Cell
-from nsobench.study.grid import DIMENSIONS, Grid, expand
-from nsobench.study.model import load_study
+from nsobench.study.grid import Grid, expand
+from nsobench.study.model import DIMENSIONS, load_study
 from nsobench.study.yaml_file import scalar
 
 

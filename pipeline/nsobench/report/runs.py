@@ -12,10 +12,11 @@ import xarray as xr
 
 from nsobench.core.problem import Array
 from nsobench.core.status import BREAKDOWNS, Status
+from nsobench.study.model import DIMENSIONS
 from nsobench.study.outputs import Selection, method_key
 
 K = TypeVar("K", bound=Hashable)
-DIMENSIONS = ("problem", "solver", "m", "mu", "seed")
+BREAKDOWN_ERROR = 1e-6
 
 
 @dataclass(frozen=True)
@@ -147,8 +148,12 @@ class Run:
 
     @property
     def stalled(self) -> bool:
-        """The method gave up. Far from the optimum, that is what the paper calls a breakdown."""
+        """The method gave up, as it also does at rounding level near an optimum."""
         return self["status"] in BREAKDOWNS
+
+    @property
+    def broke_down(self) -> bool:
+        return self.stalled and (self.yardstick.unbounded or self.error > BREAKDOWN_ERROR)
 
     @property
     def error(self) -> float:

@@ -16,7 +16,8 @@ from nsobench.store.inventory import Inventory
 from nsobench.store.receipts import Receipt
 from nsobench.store.shards import BlockWriter, block_shape, sharded_metadata
 from nsobench.study.code import digest, module_digest
-from nsobench.study.grid import DIMENSIONS, Grid
+from nsobench.study.grid import Grid
+from nsobench.study.model import DIMENSIONS
 
 _LONG = {**dict.fromkeys(COLUMNS, "evaluation"), "x_final": "component"}
 

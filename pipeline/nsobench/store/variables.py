@@ -9,7 +9,8 @@ import xarray as xr
 
 from nsobench.core.status import Status
 from nsobench.store.files import FORMAT
-from nsobench.study.grid import DIMENSIONS, Grid
+from nsobench.study.grid import Grid
+from nsobench.study.model import DIMENSIONS
 
 Summaries = Mapping[str, dict[str, Any]]  # by key
 

@@ -18,13 +18,12 @@ from nsobench.core.registry import Entry, Outline, Registry
 from nsobench.references.catalog import reference_for
 from nsobench.study.cells import Cell, Variant
 from nsobench.study.fields import as_list
-from nsobench.study.model import Cluster, Experiment, Study
+from nsobench.study.model import DIMENSIONS, Cluster, Experiment, Study
 from nsobench.study.outputs import method_key
 from nsobench.study.plugins import load_plugin, load_plugins
 from nsobench.study.yaml_file import Document, Place
 
 MAX_CELLS = 1_000_000
-DIMENSIONS = ("problem", "solver", "m", "mu", "seed")
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from nsobench.study.fields import Count, Line, Name, Real, Section, Seed, Severa
 from nsobench.study.outputs import Figure, Table
 from nsobench.study.yaml_file import Document, read_yaml
 
+DIMENSIONS = ("problem", "solver", "m", "mu", "seed")
 _CLUSTER_KEYS = {
     "local": {"kind"},
     "external": {"kind", "address", "tls_ca_file", "tls_cert", "tls_key", "wait_seconds"},

@@ -40,6 +40,8 @@ class FilteredBlock:
             weights[:least] = 1
             wanted = min(int(np.count_nonzero(weights > _LEAST_WEIGHT)), max(self._most, least))
             excess = ritz.norms[:wanted] * np.sqrt(weights[:wanted]) / tolerance
+            if wanted < self._most:
+                excess = np.append(excess, _doubt(ritz, wanted, tolerance))
             size = self._size_for(wanted)
             missing = size - X.shape[1] if size > X.shape[1] + LANES or wanted == X.shape[1] else 0
             # Every point gets one filtering at least, which lets the probe's findings grow.
@@ -95,6 +97,13 @@ class FilteredBlock:
         degrees[: len(needed)] = np.maximum(needed, spare)
         per_panel = np.ceil(degrees.reshape(-1, LANES).max(axis=1)).astype(np.int64)
         return self._matrix.filter(d, X, per_panel, centre, radius, np.exp(rates[0]))
+
+
+def _doubt(ritz: RitzPairs, wanted: int, tolerance: float) -> Array:
+    """Above 1 for each runner-up whose residual is large enough to hide that it belongs to the wanted."""
+    values, following = ritz.values, slice(wanted, wanted + 2 * LANES)
+    gap = values[0] - values[-min(2, len(values))]
+    return ritz.norms[following] / np.sqrt(0.05 * gap * (values[0] - values[following])).clip(tolerance)
 
 
 def _defect(X: Array, rng: np.random.Generator) -> float:

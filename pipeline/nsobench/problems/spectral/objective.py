@@ -13,7 +13,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from nsobench.core.problem import Array, Problem, Smoothed
+from nsobench.core.problem import Array, Problem, Smoothed, as_point
 from nsobench.problems.smoothing import reach, soft_maximum
 
 STORED_EIGENVALUES = 20
@@ -47,7 +47,7 @@ def spectral_problem(
     floor, terms = (-math.inf, pencil.order) if b is None else (0.0, pencil.order + 1)
 
     def evaluate(y: Array, mu: float) -> tuple[float, Array, float]:
-        y = np.ascontiguousarray(y, dtype=np.float64)
+        y = as_point(y, len(x0))
         if not math.isfinite(y.dot(y)):
             return math.nan, np.full(len(y), math.nan), math.nan
         values, gradient = pencil.leading(y, reach(mu, terms))
@@ -66,6 +66,6 @@ def spectral_problem(
         lambda y: evaluate(y, 0.0)[:2],
         x0,
         smoothed=partial(Smoothed, evaluate),
-        eigenvalues=lambda y: pencil.eigenvalues(y, STORED_EIGENVALUES),
+        eigenvalues=lambda y: pencil.eigenvalues(as_point(y, len(x0)), STORED_EIGENVALUES),
         diagnose=diagnose,
     )

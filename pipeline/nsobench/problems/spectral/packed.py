@@ -2,9 +2,13 @@
 
 import numpy as np
 
+from nsobench.core.compiled import kernel
 from nsobench.core.problem import Array
+from nsobench.core.simd import LANES, load, splat, store, total
 from nsobench.problems.spectral.dense import lapack_leading, leading
 from nsobench.problems.spectral.objective import Spectrum
+
+_RUN = 4 * LANES
 
 
 class DensePencil:
@@ -26,20 +30,72 @@ class DensePencil:
 
 
 class PackedPencil(DensePencil):
-    """Keeps one triangle of each A_i. At the paper's size, all of them then stay in the cache."""
+    """Keeps one triangle of each matrix, so that at the paper's size all of them stay in the cache.
+
+    The table is indexed by a run of 32 entries, then the matrix with C last, then the entry in the run.
+    """
 
     def __init__(self, C: Array, A: Array) -> None:
         self.order = len(C)
-        i, j = np.triu_indices(self.order)
-        self._C, self._A = C[i, j], np.ascontiguousarray(A[:, i, j])
-        self._triangle = i * self.order + j
-        self._times = np.where(i == j, -1.0, -2.0)
-        self._square = np.empty(C.shape, np.intp)
-        self._square[i, j] = self._square[j, i] = np.arange(len(i))
+        triangles = np.concatenate((A, C[None]))[:, *np.triu_indices(self.order)]
+        runs = np.pad(triangles, ((0, 0), (0, -triangles.shape[1] % _RUN))).reshape(len(triangles), -1, _RUN)
+        memory = np.empty(runs.size + LANES)
+        first = -(memory.ctypes.data // 8) % LANES  # on a cache line
+        self._table = memory[first : first + runs.size].reshape(-1, len(triangles), _RUN)
+        self._table[:] = runs.transpose(1, 0, 2)
 
     def matrix(self, y: Array) -> Array:
-        return (self._C - y.dot(self._A)).take(self._square)
+        return _combine(self._table, y, self.order)
 
     def leading(self, y: Array, width: float) -> Spectrum:
         values, V = leading(self.matrix(y), width)
-        return Spectrum(values, lambda w: self._A.dot((V * w).dot(V.T).take(self._triangle) * self._times))
+        return Spectrum(values, lambda weights: _gradient(self._table, (V * weights).dot(V.T)))
+
+
+@kernel("f8[:, ::1](f8[:, :, ::1], f8[::1], i8)", reorder=False)
+def _combine(table: Array, y: Array, order: int) -> Array:
+    """C − Aᵀy."""
+    runs, matrices, _ = table.shape
+    triangle, M = np.empty(runs * _RUN), np.empty((order, order))
+    for run in range(runs):
+        a = b = c = d = splat(0.0)
+        for i in range(matrices):
+            at, factor = (run * matrices + i) * _RUN, splat(-y[i] if i < matrices - 1 else 1.0)
+            a += factor * load(table, at)
+            b += factor * load(table, at + LANES)
+            c += factor * load(table, at + 2 * LANES)
+            d += factor * load(table, at + 3 * LANES)
+        for k, part in enumerate((a, b, c, d)):
+            store(triangle, run * _RUN + k * LANES, part)
+    at = 0
+    for i in range(order):
+        entries, row, column = triangle[at:], M[i, i:], M[i:, i]
+        for j in range(order - i):
+            row[j] = column[j] = entries[j]
+        at += order - i
+    return M
+
+
+@kernel("f8[::1](f8[:, :, ::1], f8[:, ::1])", reorder=False)
+def _gradient(table: Array, X: Array) -> Array:
+    """−AX for a symmetric X."""
+    runs, matrices, _ = table.shape
+    triangle, sums, g = np.zeros(runs * _RUN), np.zeros(matrices * LANES), np.empty(matrices - 1)
+    at = 0
+    for i in range(len(X)):
+        entries, row = triangle[at:], X[i, i:]
+        for j in range(len(row)):
+            entries[j] = -2 * row[j]
+        entries[0] /= 2
+        at += len(row)
+    for run in range(runs - 1, -1, -1):  # backwards, since `_combine` has just left the end in the cache
+        at = run * _RUN
+        a, b = load(triangle, at), load(triangle, at + LANES)
+        c, d = load(triangle, at + 2 * LANES), load(triangle, at + 3 * LANES)
+        for i in range(matrices - 1):
+            at = (run * matrices + i) * _RUN
+            part = load(sums, i * LANES) + a * load(table, at) + b * load(table, at + LANES)
+            store(sums, i * LANES, part + c * load(table, at + 2 * LANES) + d * load(table, at + 3 * LANES))
+    for i in range(matrices - 1):
+        g[i] = total(load(sums, i * LANES))
+    return g

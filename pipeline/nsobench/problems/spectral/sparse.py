@@ -10,6 +10,8 @@ from nsobench.core.simd import LANES
 from nsobench.problems.spectral.sparse_kernels import chebyshev, lanczos_steps
 from nsobench.problems.spectral.tridiagonal import inverse_iteration, leading_values
 
+_NONE = np.empty(0)
+
 
 class Ritz(NamedTuple):
     value: float
@@ -45,7 +47,15 @@ class SparseMatrix:
     ) -> Array:
         return chebyshev(*self._rows, d, X, degrees, centre, radius, growth)
 
-    def lanczos(self, d: Array, start: Array, tolerance: float, limit: int, first_check: int = 48) -> Ritz:
+    def lanczos(
+        self,
+        d: Array,
+        start: Array,
+        tolerance: float,
+        limit: int,
+        first_check: int = 48,
+        locked: Array = _NONE,
+    ) -> Ritz:
         """The top Ritz pair, once its residual is below `tolerance` or after `limit` steps.
 
         There is no reorthogonalisation: the basis loses orthogonality only towards converged vectors.
@@ -57,7 +67,9 @@ class SparseMatrix:
         Q[0] = np.append(start / np.linalg.norm(start), np.zeros(4))
         steps, target = 0, first_check
         while True:
-            steps = lanczos_steps(*self._slices, d, Q, alpha, beta, steps, min(target, limit), tolerance)
+            steps = lanczos_steps(
+                *self._slices, d, Q, alpha, beta, locked, steps, min(target, limit), tolerance
+            )
             couplings = np.append(beta[: steps - 1], 0.0)
             value = leading_values(alpha[:steps], couplings, 0.0, 1)
             z = inverse_iteration(alpha[:steps], couplings, value)

@@ -104,7 +104,7 @@ def _sliced_product(starts: Array, columns: Array, entries: Array, d: Array, x: 
         y[i] = factor * y[i] + d[i] * x[i]
 
 
-@kernel(f"i8({_SLICES}, f8[:, ::1], f8[::1], f8[::1], i8, i8, f8)")
+@kernel(f"i8({_SLICES}, f8[:, ::1], f8[::1], f8[::1], f8[::1], i8, i8, f8)")
 def lanczos_steps(
     starts: Array,
     columns: Array,
@@ -113,11 +113,15 @@ def lanczos_steps(
     Q: Array,
     alpha: Array,
     beta: Array,
+    locked: Array,
     first: int,
     last: int,
     negligible: float,
 ) -> int:
-    """Extend the Lanczos basis in the rows of Q, which end in zeros for the slices' padding to point at."""
+    """Extend the Lanczos basis in the rows of Q, which end in zeros for the slices' padding to point at.
+
+    It is kept orthogonal to `locked`, a unit vector or none.
+    """
     n = len(d)
     for k in range(first, last):
         q, w, previous = Q[k], Q[k + 1], Q[max(k - 1, 0)]
@@ -127,6 +131,11 @@ def lanczos_steps(
         for i in range(n):
             w[i] -= coupling * previous[i]
             dot += w[i] * q[i]
+        overlap = 0.0
+        for i in range(len(locked)):
+            overlap += w[i] * locked[i]
+        for i in range(len(locked)):
+            w[i] -= overlap * locked[i]
         for i in range(n):
             w[i] -= dot * q[i]
             squares += w[i] * w[i]

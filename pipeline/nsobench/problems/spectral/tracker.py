@@ -68,7 +68,7 @@ class Tracker:
             # One start vector cannot reveal a multiple eigenvalue, so a second one looks for the runner-up.
             start = self._starts[1] - top.vector * top.vector.dot(self._starts[1])
             loose = max(width, 1e6 * tolerance)
-            second = self._matrix.lanczos(d, start, min(loose, 1e9 * tolerance), limit)
+            second = self._matrix.lanczos(d, start, min(loose, 1e9 * tolerance), limit, locked=top.vector)
             self._lost_work += second.steps
             if not second.converged or second.value + 2 * loose >= value:
                 return None

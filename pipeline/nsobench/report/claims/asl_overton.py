@@ -35,10 +35,6 @@ def powers(first: int, last: int) -> list[float]:
     return [float(f"1e-{k}") for k in range(first, last + 1)]
 
 
-def breaks_down(run: Run) -> bool:
-    return run.stalled and run.error > 1e-6
-
-
 def accurate(run: Run) -> bool:
     return abs(run["f_final"]) < 1e-10
 
@@ -163,7 +159,7 @@ def _(draw: Draw) -> tuple[float, bool]:
     "les_houches", "Scaled L-BFGS-1 breaks down on Les Houches", "within the budget", "evaluations", "< 2,000"
 )
 def _(draw: Draw) -> tuple[float, bool]:
-    return draw(SCALED, 1)["evaluations"], breaks_down(draw(SCALED, 1))
+    return draw(SCALED, 1)["evaluations"], draw(SCALED, 1).broke_down
 
 
 @claim(
@@ -253,7 +249,7 @@ def _(draw: Draw) -> tuple[float, bool]:
     "1",
 )
 def _(draw: Draw) -> tuple[float, bool]:
-    return everywhere(breaks_down(draw(UNSCALED, 1, mu)) for mu in powers(10, 16))
+    return everywhere(draw(UNSCALED, 1, mu).broke_down for mu in powers(10, 16))
 
 
 @claim(
@@ -264,7 +260,7 @@ def _(draw: Draw) -> tuple[float, bool]:
     "1",
 )
 def _(draw: Draw) -> tuple[float, bool]:
-    broken = [mu for mu in powers(0, 16) if breaks_down(draw(SCALED, 1, mu))]
+    broken = [mu for mu in powers(0, 16) if draw(SCALED, 1, mu).broke_down]
     return len(broken), broken == [1e-16]
 
 
@@ -285,7 +281,7 @@ def _(draw: Draw) -> tuple[float, bool]:
 
 @claim("max_eigenvalue", "Both variants of L-BFGS-1 break down on max eigenvalue", "both", "share", "1")
 def _(draw: Draw) -> tuple[float, bool]:
-    return everywhere(breaks_down(draw(solver, 1)) for solver in (SCALED, UNSCALED))
+    return everywhere(draw(solver, 1).broke_down for solver in (SCALED, UNSCALED))
 
 
 @claim(
@@ -362,7 +358,7 @@ def _(draw: Draw) -> tuple[float, bool]:
     "1",
 )
 def _(draw: Draw) -> tuple[float, bool]:
-    return everywhere(breaks_down(draw(UNSCALED, 1, mu)) for mu in powers(8, 16))
+    return everywhere(draw(UNSCALED, 1, mu).broke_down for mu in powers(8, 16))
 
 
 @claim(
@@ -465,7 +461,7 @@ def _(draw: Draw) -> tuple[float, bool]:
 
 @claim("matrix_completion", "Both variants of L-BFGS-5 quit early on matrix completion", "both", "share", "1")
 def _(draw: Draw) -> tuple[float, bool]:
-    return everywhere(breaks_down(draw(solver, 5)) for solver in (SCALED, UNSCALED))
+    return everywhere(draw(solver, 5).broke_down for solver in (SCALED, UNSCALED))
 
 
 @claim("matrix_completion", "Neither variant of L-BFGS-20 quits early", "neither", "share running on", "1")

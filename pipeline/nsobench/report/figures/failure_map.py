@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import LogLocator, NullLocator
 
 from nsobench.core.status import Status
 from nsobench.report import theory
@@ -62,6 +62,9 @@ def failure_map(figure: Figure, runs: list[Run], spec: outputs.Figure) -> None:
         if len(ys) <= 12:
             axes.set_yticks(ys, [f"{y:g}" for y in ys])
             axes.yaxis.set_minor_locator(NullLocator())
+        if log_x and xs[-1] < 100 * xs[0]:
+            axes.xaxis.set(major_locator=LogLocator(subs=(1, 2, 3, 5)), minor_locator=NullLocator())
+            axes.xaxis.set_major_formatter("{x:g}")
         _draw_boundaries(axes, styles, spec, group[0].options, x_edges)
         axes.set(xlabel=plain(spec.x), ylabel=plain(spec.y), xlim=x_edges[[0, -1]], ylim=y_edges[[0, -1]])
         axes.grid(False)

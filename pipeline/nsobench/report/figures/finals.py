@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from nsobench.report.figures.style import MOST_PANELS, WIDTH, ErrorAxis, Styles, axis_label, panels, plain
-from nsobench.report.runs import Run, first_seed, grouped
+from nsobench.report.figures.style import MOST_PANELS, WIDTH, ErrorAxis, Styles, panels, plain
+from nsobench.report.runs import BREAKDOWN_ERROR, Run, first_seed, grouped
 from nsobench.study import outputs
 
 
@@ -20,7 +20,10 @@ def mu_sweep(figure: Figure, runs: list[Run], spec: outputs.Figure) -> None:
             return run.error
         baseline = baselines.get((run.problem, run.mu, run.seed))
         value = run["f_final"] - (0.0 if not spec.baseline else baseline["f_final"] if baseline else np.nan)
-        return np.inf if run.failed or np.isnan(value) else value
+        return np.inf if run.failed or np.isnan(value) else abs(value)
+
+    def broke_down(run: Run) -> bool:
+        return run.stalled and final(run) > BREAKDOWN_ERROR
 
     runs = [run for run in runs if run.mu > 0 and run.solver != spec.baseline]
     styles, groups = Styles(runs), list(grouped(runs, lambda run: run.problem).items())[: MOST_PANELS // 2]
@@ -29,20 +32,16 @@ def mu_sweep(figure: Figure, runs: list[Run], spec: outputs.Figure) -> None:
         left, right = (figure.add_subplot(len(groups), 2, 2 * row + column) for column in (1, 2))
         finals = [np.array([final(run) for run in group])]
         if spec.baseline or spec.quantity == "f":
-            scale = ErrorAxis(left, styles, 0.0, finals, "zero or below")
+            scale = ErrorAxis(left, styles, 0.0, finals, "exactly 0")
             left.set_ylabel(
-                axis_label(
-                    "final $f_\\mu$" + (f" minus that of {plain(spec.baseline)}" if spec.baseline else "")
-                )
+                f"final |$f_\\mu$ − {plain(spec.baseline)}’s|" if spec.baseline else "final |$f_\\mu$|"
             )
         else:
             scale = ErrorAxis.of(left, styles, [run.yardstick for run in group], finals) or np.asarray  # type: ignore[assignment]
         for method in grouped(group, lambda run: (run.solver, run.m)).values():
             by_mu, style = grouped(method, lambda run: run.mu), styles(method[0])
             mus = np.array(list(by_mu))
-            stalled = np.array(
-                [2 * sum(run.stalled for run in seeds) > len(seeds) for seeds in by_mu.values()]
-            )
+            broken = np.array([2 * sum(map(broke_down, seeds)) > len(seeds) for seeds in by_mu.values()])
             values = np.array([[final(run) for run in seeds] for seeds in by_mu.values()])
             counts = np.array([[run["iterations"] for run in seeds] for seeds in by_mu.values()]).clip(1)
             for axes, table, place in ((left, values, scale), (right, counts, np.asarray)):
@@ -57,7 +56,7 @@ def mu_sweep(figure: Figure, runs: list[Run], spec: outputs.Figure) -> None:
                     alpha=0.15,
                     linewidth=0,
                 )
-                styles.mark_stall(axes, mus[stalled], median[stalled])
+                styles.mark_breakdown(axes, mus[broken], median[broken])
         right.set(yscale="log", ylabel="iterations")
         for axes in (left, right):
             axes.set(

@@ -96,7 +96,7 @@ class Styles:
         self.legend.setdefault(label, Line2D([], [], **style))  # type: ignore[arg-type]
         return style
 
-    def mark_stall(self, axes: Axes, x: Any, y: Any, label: str = "line search broke down") -> None:
+    def mark_breakdown(self, axes: Axes, x: Any, y: Any) -> None:
         ring: dict[str, Any] = {
             "marker": "o",
             "markersize": 9,
@@ -105,13 +105,13 @@ class Styles:
             "linestyle": "",
         }
         if np.size(x):
-            (self.legend[label],) = axes.plot(x, y, **ring, markeredgewidth=0.9, zorder=5)
+            (self.legend["breakdown"],) = axes.plot(x, y, **ring, markeredgewidth=0.9, zorder=5)
 
     def finish(self, figure: Figure, note: str = "") -> None:
         # Methods first, then the marks that explain.
         labels = sorted(self.legend, key=lambda label: self.legend[label].axes is not None)[:30]
         if labels:
-            columns = min(len(labels), max(int(figure.get_figwidth() * 15 / (max(map(len, labels)) + 8)), 1))
+            columns = min(len(labels), max(int(figure.get_figwidth() * 17 / (max(map(len, labels)) + 8)), 1))
             handles = [self.legend[label] for label in labels]
             figure.legend(handles, labels, loc="outside lower center", ncols=columns, title=note or None)
             figure.set_figheight(

@@ -41,15 +41,17 @@ def evaluations(figure: Figure, runs: list[Run], spec: outputs.Figure) -> None:
         scale = (
             ErrorAxis.of(axes, styles, [group[0].yardstick], [y for _, y in points.values()]) or np.asarray
         )
-        # The most scattered methods go to the back, where they hide nothing.
+        # Long and scattered traces go to the back, where they hide nothing.
         for run in group:
             x, y = points[run]
-            depth = 2 + np.nan_to_num(run["iterations"] / max(run["evaluations"], 1))
+            depth = 2 + run.broke_down + np.nan_to_num(run["iterations"] / max(run["evaluations"], 1))
             style = styles(run)
             style.update(linestyle="", markersize=1.1, markeredgewidth=0)
             axes.plot(x, scale(y), **style, rasterized=True, zorder=depth)
-            if run.stalled and len(x):
-                styles.mark_stall(axes, run["evaluations"], scale(run.yardstick.error(run["f_true_final"])))
+            if run.broke_down and len(x):
+                styles.mark_breakdown(
+                    axes, run["evaluations"], scale(run.yardstick.error(run["f_true_final"]))
+                )
         axes.set_xlabel("function evaluations")
     for handle in styles.legend.values():
         handle.set_linestyle("")
@@ -82,8 +84,8 @@ def convergence(figure: Figure, runs: list[Run], spec: outputs.Figure) -> None:
             if len(seeds) > 1 and np.isfinite(errors).any():
                 low, high = scale(errors.min(axis=0)), scale(errors.max(axis=0))
                 axes.fill_between(counts, low, high, color=style["color"], alpha=0.15, linewidth=0)
-            if 2 * sum(run.stalled for run in seeds) > len(seeds):
-                styles.mark_stall(axes, counts[-1], median[-1])
+            if 2 * sum(run.broke_down for run in seeds) > len(seeds):
+                styles.mark_breakdown(axes, counts[-1], median[-1])
         axes.set(xscale="log", xlabel="function evaluations")
         axes.set_xlim(1, 1.4 * max(counts[-1] for _, counts, _ in curves))
     seed_count, failed = len({run.seed for run in runs}), sum(run.failed for run in runs)
