@@ -192,7 +192,7 @@ class _Attempt:
         # A long memory is cheap beside an eigenvalue problem, and helps much on ill-conditioned ones.
         memory = min(_MEMORY, max(20, 200_000 // len(problem.x0)))
         try:
-            for mu, end, status in stages(oracle, problem.x0, memory, LineSearch(), self._tolerance / 100):
+            for mu, end, status in stages(oracle, problem.x0, memory, LineSearch(), self._tolerance / 1000):
                 note(end)
                 if isinstance(instance, _General) and instance.proves_infeasible(end.x):
                     answer.y, answer.status, answer.message = (

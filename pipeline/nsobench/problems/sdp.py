@@ -25,8 +25,7 @@ def default_alpha(sdp: BlockSdp) -> float:
     u = sdp.identity_combination()
     if u is not None and sdp.b @ u > 0:
         return float(f"{2 * sdp.b @ u:.12g}")
-    norms = np.sqrt(sdp.A.multiply(sdp.A).sum(axis=1))
-    return 10 * sdp.order * float((abs(sdp.b[norms > 0]) / norms[norms > 0]).max(initial=0) or 1)
+    return 10 * sdp.order * float((abs(sdp.b) / sdp.row_norms).max() or 1)
 
 
 def outline(data: SdpData, oracle: OracleKind, most: int) -> Outline:

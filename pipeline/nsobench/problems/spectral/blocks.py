@@ -58,6 +58,8 @@ class BlockSdp:
         )
         self.c, self.A = table[[0]].toarray()[0], table[1:]
         self._adjoint = self.A.T
+        self.row_norms = np.sqrt(self.A.multiply(self.A).sum(axis=1))
+        self.row_norms[self.row_norms == 0] = 1
         self.identity = np.zeros(end)
         self.identity[position(np.arange(data.order), np.arange(data.order))] = 1
 
@@ -76,8 +78,7 @@ class BlockSdp:
         """The u with Aᵀu = I, if there is one. Every feasible X then has the trace bᵀu."""
         from scipy.sparse.linalg import lsqr
 
-        norms = np.sqrt(self.A.multiply(self.A).sum(axis=1)).clip(1e-300)
-        u = np.zeros(len(self.b))
+        u, norms = np.zeros(len(self.b)), self.row_norms
         for _ in range(2):
             left = self.identity - self._adjoint @ u
             u += lsqr(self._adjoint / norms, left, atol=1e-15, btol=1e-15, iter_lim=2000)[0] / norms

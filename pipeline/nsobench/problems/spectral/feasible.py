@@ -3,14 +3,14 @@
 import math
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, cg
+from scipy.sparse.linalg import LinearOperator, cg, lsqr
 
 from nsobench.core.problem import Array
 from nsobench.problems.spectral.blocks import BlockSdp
 
 # The residual of each constraint, relative to ‖A_i‖‖X‖, that counts as rounding.
 _ROUNDING = 4e-15
-_ROUNDS = 60
+_ROUNDS = 100
 
 
 def upper_bound(sdp: BlockSdp, y: Array, u: Array | None) -> tuple[float, Array]:
@@ -28,32 +28,61 @@ def upper_bound(sdp: BlockSdp, y: Array, u: Array | None) -> tuple[float, Array]
 def lower_bound(sdp: BlockSdp, x: Array, y: Array) -> float:
     """⟨C, X⟩ at an X ⪰ 0 near `x` that meets the constraints to rounding; −∞ if none is found.
 
-    Gauss-Newton steps act on a factor of X, so X stays semidefinite. What remains of the residual is
-    charged at the price of the multipliers y.
+    What remains of the residual is charged at the price of the multipliers y.
     """
-    factors = []
+    x = _by_factor(sdp, x)
+    if np.isfinite(x).all() and not _error(sdp, x) <= _ROUNDING:
+        x = _by_interior_point(sdp, x)
+    if not _error(sdp, x) <= _ROUNDING:
+        return -math.inf
+    return float(sdp.c @ x - abs(y) @ abs(sdp.b - sdp.A @ x))
+
+
+def _error(sdp: BlockSdp, x: Array) -> float:
+    return float(abs((sdp.b - sdp.A @ x) / sdp.row_norms).max() / (np.linalg.norm(x) or 1e-300))
+
+
+def _by_factor(sdp: BlockSdp, x: Array) -> Array:
+    """Gauss-Newton steps on a factor of X, which keep it semidefinite. They need no interior point."""
+    factors, errors = [], []
     for X in sdp.views(x):
         weights, vectors = np.linalg.eigh(X)
         rank = max(int((weights > 1e-15 * abs(x).max()).sum(axis=1).max()), 1)
         factors.append((vectors * np.sqrt(weights.clip(0))[:, None])[:, :, -rank:])
-    norms = np.sqrt(sdp.A.multiply(sdp.A).sum(axis=1)).clip(1e-300)
-    best = math.inf
     for _ in range(_ROUNDS):
         x = np.concatenate([(V @ V.transpose(0, 2, 1)).ravel() for V in factors])
-        residual = sdp.b - sdp.A @ x
-        error = abs(residual / norms).max() / (np.linalg.norm(x) or 1e-300)
-        if error <= _ROUNDING:
-            return float(sdp.c @ x - abs(y) @ abs(residual))
-        if not error < 100 * best:
+        errors.append(_error(sdp, x))
+        if not errors[-1] > _ROUNDING or (len(errors) > 8 and errors[-1] > 0.8 * errors[-9]):
             break
-        best = min(best, error)
-        factors = _gauss_newton(sdp, factors, residual, norms)
-    return -math.inf
+        factors = _gauss_newton(sdp, factors, sdp.b - sdp.A @ x)
+    return x
 
 
-def _gauss_newton(sdp: BlockSdp, factors: list[Array], residual: Array, norms: Array) -> list[Array]:
-    """The shortest change (Aᵀz)V of the factors that removes the residual to first order."""
-    adjoint = sdp.A.T
+def _by_interior_point(sdp: BlockSdp, x: Array) -> Array:
+    """Project onto the constraints, then move towards a definite feasible point until X is semidefinite."""
+
+    def project(x: Array) -> Array:
+        for _ in range(2):
+            residual = (sdp.b - sdp.A @ x) / sdp.row_norms
+            x = x + lsqr(sdp.A / sdp.row_norms[:, None], residual, atol=1e-15, btol=1e-15, iter_lim=2000)[0]
+        return x
+
+    centre = project(sdp.identity * (sdp.identity @ x) / sdp.order)
+    if (room := sdp.spectrum(centre)[-1]) <= 0:
+        return x
+    x = project(x)
+    lack = max(-sdp.spectrum(x)[-1], 0) + 1e-15 * np.linalg.norm(x)
+    return x + lack / (lack + room) * (centre - x)
+
+
+def _gauss_newton(sdp: BlockSdp, factors: list[Array], residual: Array) -> list[Array]:
+    """The shortest change (Aᵀz)V of the factors that removes the residual to first order.
+
+    It is damped by the size of the residual (Levenberg-Marquardt), as the system is singular at a
+    degenerate optimum.
+    """
+    adjoint, norms = sdp.A.T, sdp.row_norms
+    damping = np.linalg.norm(residual / norms)
 
     def change(z: Array) -> list[Array]:
         return [Z @ V for Z, V in zip(sdp.views(adjoint @ z), factors, strict=True)]
@@ -62,7 +91,7 @@ def _gauss_newton(sdp: BlockSdp, factors: list[Array], residual: Array, norms: A
         products = [
             (D @ V.transpose(0, 2, 1)).ravel() for D, V in zip(change(z / norms), factors, strict=True)
         ]
-        return 2 * (sdp.A @ np.concatenate(products)) / norms
+        return 2 * (sdp.A @ np.concatenate(products)) / norms + damping * z
 
     normal = LinearOperator((len(norms),) * 2, effect, dtype=float)
     with np.errstate(all="ignore"):
