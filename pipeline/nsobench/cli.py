@@ -63,7 +63,10 @@ def _parser() -> argparse.ArgumentParser:
         "--save-y", metavar="PATH", help="save y: one number a line, or NumPy's format for .npy"
     )
     solve.add_argument(
-        "--tolerance", type=_positive(float), default=1e-6, help="the relative gap sought (%(default)g)"
+        "--tolerance",
+        type=_positive(float),
+        default=1e-5,
+        help="the relative gap that counts as solved (%(default)g); the run aims at a tenth of it",
     )
     solve.add_argument("--max-seconds", type=_positive(float), default=840, help="default: %(default)s")
     solve.add_argument("--max-evaluations", type=_positive(int), default=100_000, help="default: %(default)s")

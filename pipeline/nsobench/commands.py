@@ -148,7 +148,9 @@ def solve(arguments: Namespace) -> int:
 
     with threadpool_limits(1):
         budget = Budget(arguments.max_evaluations, None, arguments.max_seconds)
-        answer = solving.solve(instance, arguments.tolerance, budget, arguments.alpha, watch)
+        answer = solving.solve(
+            instance, arguments.tolerance, budget, arguments.alpha, watch, aim=arguments.tolerance / 10
+        )
     line.show(f"{answer.evaluations} evaluations in {duration(answer.seconds)}", last=True)
     numbers = {"value": answer.upper, "lower": answer.lower, "upper": answer.upper, "gap": answer.gap}
     result: dict[str, Any] = {

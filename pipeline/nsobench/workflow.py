@@ -16,6 +16,7 @@ import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cached_property
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
     from nsobench.report.runs import Runs
 
 _MAKERS = {"figures": "nsobench.report.figures.draw", "tables": "nsobench.report.tables"}
+_PAGE = "nsobench.report.page"
 _SHOWN_ERRORS = 5
 
 
@@ -75,6 +77,10 @@ class Session:
         self._dispatcher: Dispatcher | None = None
         self._starting = threading.Lock()
         self._problems: list[str] = []
+        self._one_at_a_time = threading.Lock()
+        # Digests are cached. Taking them now keeps an edit during the run from being taken as done.
+        for module in (RUNNER, assemble.__module__, _PAGE, *_MAKERS.values()):
+            module_digest(module)
 
     @cached_property
     def _redo(self) -> set[str]:
@@ -101,9 +107,7 @@ class Session:
             parts = [self._digest(each, other) for other in study.experiments for each in _MAKERS]
             texts = [(e.title, e.description) for e in study.experiments.values()]
             template = file_digest(Path(__file__).with_name("report") / "page.html")
-            return digest(
-                parts, texts, study.title, study.claims, template, module_digest("nsobench.report.page")
-            )
+            return digest(parts, texts, study.title, study.claims, template, module_digest(_PAGE))
         dataset = dataset_digest(self._plan.grids[name], self._plan.inventory)
         if stage == "assemble":
             return dataset
@@ -125,7 +129,8 @@ class Session:
         return str(self._stamps / stage / experiment)
 
     def pending(self, *stages: str) -> Callable[[Any], Sequence[str]]:
-        return lambda wildcards: [self.stamp(*job) for job in sorted(self._stale) if job[0] in stages]
+        # A rule with no input at all would always run, and Snakemake never say "Nothing to be done".
+        return lambda _: [self.stamp(*job) for job in sorted(self._stale) if job[0] in stages] or [os.devnull]
 
     def after(self, stage: str) -> Callable[[Any], Sequence[str]]:
         return lambda wildcards: (
@@ -191,24 +196,21 @@ class Session:
                     self._problems.append(f"{error}; the next run computes it again")
 
     def figures(self, experiment: str) -> None:
-        from nsobench.report.figures.draw import write_figures
-
-        self._make("figures", self._names[experiment], write_figures)
+        self._make("figures", self._names[experiment])
 
     def tables(self, experiment: str) -> None:
-        from nsobench.report.tables import write_tables
+        self._make("tables", self._names[experiment])
 
-        self._make("tables", self._names[experiment], write_tables)
-
-    def _make(self, stage: str, name: str, write: Callable[..., list[Path]]) -> None:
+    def _make(self, stage: str, name: str) -> None:
         with self._guard(f"the {stage} of {name}"):
             if not self._is_current(stage, name) and (runs := self._runs(name)):
+                write = getattr(import_module(_MAKERS[stage]), f"write_{stage}")
                 self._issue(stage, name, write(runs, name, self._plan.study.experiments[name], self._output))
 
     def report(self) -> None:
-        from nsobench.report.page import write_report
-
         with self._guard("the report"):
+            from nsobench.report.page import write_report
+
             experiments = {name: runs for name in self._plan.grids if (runs := self._runs(name))}
             self._issue("report", "index", write_report(self._plan.study, experiments, self._output))
             if self._problems:
@@ -230,9 +232,10 @@ class Session:
 
     @contextmanager
     def _guard(self, what: str) -> Iterator[None]:
-        """A stage that fails must not keep the others from finishing."""
+        """A stage that fails must not keep the others from finishing. Matplotlib is not thread-safe."""
         try:
-            yield
+            with self._one_at_a_time:
+                yield
         except OSError as error:
             self._abort_writing(error)
         except Exception:

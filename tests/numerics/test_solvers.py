@@ -135,6 +135,12 @@ def test_the_threshold_of_the_paper_on_the_unbounded_function():
         assert status(30, "bfgs", seed) == "unbounded"
 
 
+def test_minimising_a_smoothing_returns_its_value():
+    problem = nsobench.make_problem("les_houches", n=5)
+    result = nsobench.minimize(problem.smoothed(0.1), problem.x0, max_iterations=2)
+    assert result.fun == problem.smoothed(0.1)(result.x)[0] < problem.fun(result.x)[0]
+
+
 def test_max_seconds_ends_a_run():
     def slow(x):
         time.sleep(0.01)

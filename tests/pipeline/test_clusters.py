@@ -15,7 +15,7 @@ from distributed import Client, Security
 
 from support import ROOT, Project, experiment, gated_study, running, same_traces, wait_until
 
-SLURM = {"kind": "slurm", "memory": "1GB", "walltime": "00:10:00", "max_jobs": 2, "host": "127.0.0.1"}
+SLURM = {"kind": "slurm", "memory": "1GB", "walltime": "00:10:00", "max_jobs": 2, "host": "127.0.0.2"}
 
 
 def free_port_pair():
@@ -69,9 +69,10 @@ def test_slurm_jobs_are_replaced_private_and_gone_at_the_end(project, slurm):
 
     keys = list(project.output.rglob("*.pem"))
     assert {stat.S_IMODE(path.stat().st_mode) for path in keys} == {0o600}
-    assert {address.ip for address in project.listening()} == {"127.0.0.1"}
+    # 127.0.0.2 stands for the cluster's network: it has the three TLS ports, and no HTTP port.
+    assert [address.ip for address in project.listening() if address.ip != "127.0.0.1"] == ["127.0.0.2"] * 3
     address = re.search(
-        r"tls://127.0.0.1:\d+", " ".join(slurm("scontrol", "write", "batch_script", cancelled, "-"))
+        r"tls://127.0.0.2:\d+", " ".join(slurm("scontrol", "write", "batch_script", cancelled, "-"))
     )[0]
     for target, security in ((address, Security.temporary()), (address.replace("tls", "tcp"), None)):
         with pytest.raises(OSError):
@@ -97,14 +98,28 @@ def test_slurm_jobs_are_replaced_private_and_gone_at_the_end(project, slurm):
     assert same_traces(on_slurm, project.dataset())
 
 
-def test_an_interrupted_run_cancels_its_jobs(project, slurm):
+@pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+def test_an_interrupted_run_leaves_no_job(project, slurm, number, status):
     gated_study(project, seeds=1, cluster=SLURM)
     run = project.start_snakemake()
     wait_until(lambda: running(project))
     assert len(jobs(slurm)) == 1  # no more jobs than cells
-    os.killpg(run.pid, signal.SIGINT)
-    project.finish(run, 130)
+    os.killpg(run.pid, number)
+    project.finish(run, status)
     wait_until(lambda: not jobs(slurm) and not project.processes(), 30)
+
+
+def test_a_cell_that_outlasts_every_job_ends_as_an_error(project, slurm):
+    gated_study(project, seeds=1, cluster=SLURM)
+    run, workers = project.start_snakemake("datasets"), set()
+
+    def newcomers():
+        return {worker for *_, worker in running(project)} - workers
+
+    for _ in range(4):
+        workers.update(wait_until(newcomers))
+        slurm("scancel", *jobs(slurm))
+    assert "longer walltime" in project.finish(run, 1)
 
 
 @pytest.mark.parametrize(

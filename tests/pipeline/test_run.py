@@ -53,14 +53,14 @@ def test_a_study_from_start_to_report(tmp_path):
     project = Project(tmp_path / "a folder")
     project.output = project.folder / "résultats {1}"
     project.study(STUDY, output=project.output.name, claims="asl_overton")
-    assert "54 stale (54 new)" in project.snakemake("-n")
+    assert "46 stale (46 new)" in project.snakemake("-n")
     assert not project.output.exists()
 
     project.nsobench("report", "study.yaml")
-    assert "48 missing" in (project.output / "report" / "index.html").read_text()
+    assert "40 missing" in (project.output / "report" / "index.html").read_text()
 
     log = project.snakemake(cores=32)
-    assert "54/54 done, 0 running, 0 failed" in log
+    assert "46/46 done, 0 running, 0 failed" in log
     assert "Warning" not in log
     assert "\r" not in log
     assert not project.processes()
@@ -82,7 +82,7 @@ def check_dataset(project):
     cell = ds.sel(problem="les_houches", solver="lbfgs_scaled", m=5, mu=1e-4, seed=1)
     problem = nsobench.make_problem("les_houches", 1, n=20)
     direct = nsobench.minimize(problem.smoothed(1e-4), problem.x0, "lbfgs_scaled", m=5, max_evaluations=200)
-    for name in set(TRACES) - {"mu_in_force"}:
+    for name in set(TRACES) - {"mu_in_force", "f_true"}:
         assert np.array_equal(cell[name].dropna("evaluation"), getattr(direct.trace, name))
     assert (cell.f_final, cell.f_true_final) == (direct.fun, problem.fun(direct.x)[0])
     assert (cell.f_best, cell.status, cell.f_star) == (cell.f_true.min(), direct.status.value, 0)

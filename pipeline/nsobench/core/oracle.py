@@ -141,7 +141,7 @@ class Oracle:
             self._start = self._recorder.start()
 
         function = self._function
-        if isinstance(function, Smoothed):
+        if self.mu and isinstance(function, Smoothed):
             f, g, f_true = function.with_true(x, function.mu)
         else:
             f, g = checked_call(function, x)

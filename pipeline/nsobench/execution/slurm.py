@@ -64,6 +64,10 @@ class SlurmPool(Pool):
                 f"cannot listen for workers: {error}; check the cluster's interface or host"
             ) from None
         self._address = cluster.scheduler_address
+        # Told nothing, a worker's TLS port listens on every interface of its node.
+        self._network = (
+            ["--interface", interface] if interface else ["--host", host] * host.startswith("127.")
+        )
         self._tls = self._share_keys(cluster.security.get_tls_config_for_role("worker"))
         # Only this run's jobs bear the name, so one whose id was never learnt is cancelled too.
         self._name = f"nsobench-{self.context.run[:12]}"
@@ -119,7 +123,8 @@ class SlurmPool(Pool):
             cores=1,
             processes=1,
             nanny=False,
-            python=shlex.quote(sys.executable) + " -P",
+            # Without exec, the signal that ends the script can orphan the worker.
+            python=f"exec {shlex.quote(sys.executable)} -P",
             memory=s.memory,
             queue=s.queue,
             account=s.account,
@@ -131,7 +136,13 @@ class SlurmPool(Pool):
                 *s.prologue,
                 "export " + " ".join(f"{k}={v}" for k, v in ONE_THREAD.items()),
             ],
-            worker_extra_args=[*self._tls, "--no-dashboard", "--dashboard-address", LOOPBACK_HTTP],
+            worker_extra_args=[
+                *self._tls,
+                *self._network,
+                "--no-dashboard",
+                "--dashboard-address",
+                LOOPBACK_HTTP,
+            ],
         )
         # On the command line, the folder's name needs no quoting for the script's header.
         log = str(self._logs).replace("%", "%%") + "/slurm-%j.log"

@@ -141,10 +141,14 @@ def solve(
     budget: Budget,
     alpha: float | None = None,
     watch: Callable[[Answer, Point], None] | None = None,
+    aim: float | None = None,
 ) -> Answer:
-    """Without a given α, one that proves too small is raised tenfold and the run begins again."""
+    """The run stops at the gap `aim`, and has solved the problem if it got within `tolerance`.
+
+    Without a given α, one that proves too small is raised tenfold and the run begins again.
+    """
     instance.alpha = alpha or instance.alpha
-    attempt = _Attempt(instance, tolerance, budget, watch)
+    attempt = _Attempt(instance, aim or tolerance, budget, watch)
     with np.errstate(over="ignore", invalid="ignore"):
         for raises in range(1 if alpha or instance.fixed_trace else _ALPHA_RAISES):
             instance.alpha *= 10 if raises else 1

@@ -11,6 +11,8 @@ from contextlib import suppress
 from multiprocessing import Pipe
 from typing import IO, Any
 
+from distributed import Reschedule, get_worker
+
 from nsobench.core.trace import salvage, started_at
 from nsobench.execution.protocol import RUNNER, Context, RunFailure
 from nsobench.execution.records import Outcome, commit, error_record
@@ -29,6 +31,10 @@ ONE_THREAD = {
 
 class _Hung(Exception):
     pass
+
+
+def _is_closing() -> bool:
+    return get_worker().status.name in ("closing", "closed")
 
 
 def _anonymous_file() -> IO[bytes]:
@@ -59,6 +65,9 @@ class _Runner:
         while not self._connection.poll(0.25):
             if self.process.poll() is not None:  # a child of the cell may still hold the pipe open
                 raise EOFError
+            if _is_closing():  # else the worker, and with it its job, would linger until the cell ends
+                self.stop()
+                raise Reschedule
             if max_seconds:
                 started = started_at(self.spool.fileno())
                 allowed = max_seconds * 1.1 + (_GRACE_SECONDS if started else _SETUP_SECONDS)

@@ -51,6 +51,8 @@ class Variant:
                 return {key: keyed(value[key], False) for key in sorted(value)}
             if isinstance(value, list | tuple):
                 return [keyed(item, False) for item in value]
+            if isinstance(value, float) and value.is_integer():
+                return int(value)
             # Any other object is a default, which the code's digest covers.
             return value if isinstance(value, str | int | float | None) else None
 

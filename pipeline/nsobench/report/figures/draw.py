@@ -1,8 +1,8 @@
 """Drawing an experiment's figures as PDF and PNG."""
 
 import io
+import math
 import textwrap
-import threading
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -30,8 +30,6 @@ _KINDS: dict[str, Callable[[Figure, list[Run], outputs.Figure], Sheet | None]] =
     "failure_map": failure_map,
     **dict.fromkeys(_PROFILES, profile),
 }
-# Snakemake runs jobs in threads, and matplotlib's settings and fonts are global.
-_LOCK = threading.Lock()
 
 
 def figures_of(runs: Runs, experiment: Experiment) -> dict[str, outputs.Figure]:
@@ -49,7 +47,7 @@ def figures_of(runs: Runs, experiment: Experiment) -> dict[str, outputs.Figure]:
 def write_figures(runs: Runs, name: str, experiment: Experiment, output: Output) -> list[Path]:
     files: dict[Path, bytes] = {}
     for figure_name, spec in figures_of(runs, experiment).items():
-        with _LOCK, matplotlib.rc_context(RC):
+        with matplotlib.rc_context(RC):
             figure, sheet = draw(
                 runs, spec, spec.title or f"{experiment.title or name}: {spec.kind.replace('_', ' ')}"
             )
@@ -67,6 +65,10 @@ def draw(runs: Runs, spec: outputs.Figure, title: str) -> tuple[Figure, Sheet | 
     figure.suptitle(textwrap.fill(plain(title), 95))
     selected = runs.select(spec.select)
     sheet = _KINDS[spec.kind](figure, selected, spec) if selected else None
+    for axes in figure.axes:
+        for axis, set_limits in ((axes.xaxis, axes.set_xlim), (axes.yaxis, axes.set_ylim)):
+            if axis.get_scale() == "log" and axis.get_minpos() == math.inf:  # missing runs left it empty
+                set_limits(0.1, 10)
     if not figure.axes:
         figure.text(0.5, 0.5, "No finished run fits this figure.", ha="center")
     return figure, sheet
