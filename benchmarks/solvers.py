@@ -7,25 +7,39 @@ import scipy.optimize
 
 import nsobench
 from benchmarks.measure import Row, span
+from nsobench.core.problem import Array
 
 HEADER = ("Per iteration", "Baseline", "Its time", "Ours", "Ratio", "Target")
 _SCIPY = {"BFGS": {"gtol": 0}, "L-BFGS-B": {"gtol": 0, "ftol": 0, "maxcor": 20}}
 
 
-def _per_iteration(method: str, n: int, iterations: int) -> float:
-    """The best of three runs."""
+def _per_iteration(method: str, n: int, iterations: int) -> tuple[float, float]:
+    """With the function's time and without it, from the best of three runs."""
     problem = nsobench.make_problem("les_houches", n=n)
     assert problem.smoothed
-    fun, times = problem.smoothed(1e-4), []
+    smoothed, runs, inside = problem.smoothed(1e-4), [], []
+
+    def fun(x: Array) -> tuple[float, Array]:
+        start = perf_counter()
+        answer = smoothed(x)
+        inside.append(perf_counter() - start)
+        return answer
+
     for _ in range(3):
+        inside.clear()
         start = perf_counter()
         if method in _SCIPY:
             options = _SCIPY[method] | {"maxiter": iterations}
             done = scipy.optimize.minimize(fun, problem.x0, jac=True, method=method, options=options).nit
         else:
             done = nsobench.minimize(fun, problem.x0, method, max_iterations=iterations).iterations
-        times.append((perf_counter() - start) / done)
-    return min(times)
+        seconds = perf_counter() - start
+        runs.append((seconds / done, (seconds - sum(inside)) / done))
+    return min(runs)
+
+
+def _row(title: str, baseline: str, theirs: float, ours: float, ratio: float, target: str) -> Row:
+    return title, baseline, span(theirs), span(ours), f"{ratio:.1f}", target
 
 
 def rows() -> Iterator[Row]:
@@ -34,21 +48,12 @@ def rows() -> Iterator[Row]:
         ("L-BFGS-20", "lbfgs_scaled", "L-BFGS-B", 500, 2000, 1.5),
         ("L-BFGS-20", "lbfgs_scaled", "L-BFGS-B", 10**5, 100, 1.5),
     ):
-        theirs, ours = _per_iteration(baseline, n, iterations), _per_iteration(method, n, iterations)
-        yield (
-            f"{title}, n = {n:,}",
-            f"SciPy {baseline}",
-            span(theirs),
-            span(ours),
-            f"{theirs / ours:.1f}",
-            f"≥ {target}",
+        theirs, ours = _per_iteration(baseline, n, iterations)[0], _per_iteration(method, n, iterations)
+        yield _row(
+            f"{title}, n = {n:,}", f"SciPy {baseline}", theirs, ours[0], theirs / ours[0], f"≥ {target}"
         )
     large = _per_iteration("lbfgs_scaled", 10**6, 100)
-    yield (
-        "L-BFGS-20, n = 1,000,000",
-        "ours at n = 100,000",
-        span(ours),
-        span(large),
-        f"{large / ours:.1f} times the time",
-        "about 10",
-    )
+    for title, a, b in zip(
+        ("L-BFGS-20, n = 1,000,000", "the same without the function"), ours, large, strict=True
+    ):
+        yield _row(title, "ours at n = 100,000", a, b, b / a, "about 10 times as long")

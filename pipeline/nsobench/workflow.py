@@ -5,6 +5,7 @@ decided here, by content, and the rules' outputs are only stamps that order the 
 """
 
 import atexit
+import gc
 import json
 import os
 import shutil
@@ -155,6 +156,7 @@ class Session:
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
                 signal.signal(number, lambda number, frame: self._abort("interrupted", 128 + number))
+        atexit.register(gc.freeze)  # else Python spends a second on collecting garbage as it exits
         atexit.register(self._close)
 
     def sweep(self, experiment: str) -> None:

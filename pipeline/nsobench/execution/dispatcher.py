@@ -16,7 +16,7 @@ from typing import Any
 from distributed import Future, KilledWorker
 
 from nsobench.execution.clusters import ExternalPool, LocalPool, Pool
-from nsobench.execution.progress import ProgressLine, duration
+from nsobench.execution.progress import Forecast, ProgressLine, duration
 from nsobench.execution.protocol import Context, RunFailure
 from nsobench.execution.records import Outcome, commit, error_record
 from nsobench.execution.supervisor import run_batch
@@ -26,7 +26,7 @@ from nsobench.study.cells import Cell
 from nsobench.study.model import Cluster
 
 # Quick cells travel together, because a task costs Dask several milliseconds.
-_BATCH_SECONDS, _BATCH_CELLS, _OVERHEAD_SECONDS = 0.3, 50, 0.003
+_BATCH_SECONDS, _BATCH_CELLS, _OVERHEAD_SECONDS = 0.3, 50, 0.004
 _TEND_SECONDS = 0.5
 
 
@@ -50,8 +50,7 @@ class Dispatcher(threading.Thread):
         self._alone: set[str] = set()
         self._changed = threading.Condition()
         self._stopping = self._over = self._held = False
-        self._cost_left = sum(cell.cost for cell in self._pending)
-        self._cost_done = self._seconds_done = 0.0
+        self._forecast = Forecast((_kind(cell), cell.cost) for cell in self._pending)
         self._done = self._failed = self._slots = 0
         self.errors: dict[str, str] = {}  # by key
         self.failure: BaseException | None = None
@@ -149,9 +148,7 @@ class Dispatcher(threading.Thread):
 
     def _record(self, cell: Cell, outcome: Outcome) -> None:
         self._inventory.add(cell.key, outcome.seal)
-        self._cost_left -= cell.cost
-        self._cost_done += cell.cost
-        self._seconds_done += outcome.seconds + _OVERHEAD_SECONDS
+        self._forecast.finish(_kind(cell), outcome.seconds + _OVERHEAD_SECONDS)
         if outcome.seal.failed:
             self.errors[cell.key] = outcome.error
         if cell.solver:
@@ -161,6 +158,6 @@ class Dispatcher(threading.Thread):
     def _describe(self, note: str) -> str:
         text = f"cells: {self._done}/{self._total} done, {len(self._running)} running, {self._failed} failed"
         if self._unfinished and not self._stopping:
-            pace = self._seconds_done / self._cost_done if self._cost_done else 1.0
-            text += f", about {duration(max(self._cost_left, 0) * pace / max(self._slots, 1))} left"
+            left = duration(self._forecast.seconds() / max(self._slots, 1))
+            text += f", about {left} left" if self._done + self._failed else ", time left not yet known"
         return f"{text}; {note}" if note else text

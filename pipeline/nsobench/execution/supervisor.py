@@ -29,6 +29,10 @@ ONE_THREAD = {
 }
 
 
+# By default glibc returns each freed work array to the kernel, and faulting it back in triples a small cell.
+_KEEP_HEAP = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
+
+
 class _Hung(Exception):
     pass
 
@@ -54,7 +58,7 @@ class _Runner:
             [sys.executable, "-P", "-u", "-m", RUNNER, *map(str, descriptors)],
             stdin=subprocess.DEVNULL,
             pass_fds=descriptors,
-            env={**os.environ, **ONE_THREAD, "PYTHONHASHSEED": "0"},
+            env={**_KEEP_HEAP, **os.environ, **ONE_THREAD, "PYTHONHASHSEED": "0"},
         )
         theirs.close()
 

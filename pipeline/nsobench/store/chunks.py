@@ -14,7 +14,7 @@ from numcodecs import blosc
 
 from nsobench.core.problem import Array
 
-CHUNK = 32768
+CHUNK = 8192
 CODECS: list[dict[str, Any]] = [
     {"name": "bytes", "configuration": {"endian": "little"}},
     {

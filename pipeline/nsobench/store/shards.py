@@ -15,7 +15,7 @@ import numpy as np
 
 from nsobench.store.chunks import CHUNK, CODECS, array_metadata, with_checksum
 
-_CHUNKS_PER_SHARD = 8
+_CHUNKS_PER_SHARD = 16
 _FEWEST_CELLS, _MOST_CELLS = 32, 1024
 _ABSENT = 2**64 - 1
 
