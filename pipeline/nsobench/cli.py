@@ -1,6 +1,7 @@
 """The command line. It imports nothing heavy before a command is chosen."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -86,6 +87,9 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     from nsobench.commands import COMMANDS
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a label must not crash an ASCII terminal
 
     try:
         status = COMMANDS[arguments.command](arguments)

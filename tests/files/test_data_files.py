@@ -151,6 +151,7 @@ def test_options_settle_what_is_ambiguous(save):
         (RUDY.replace("2 3", "2.5 3"), ":3: .*not a whole number"),
         (RUDY.replace("-2", "NaN"), ":3: NaN is not a finite"),
         (RUDY.replace("-2", "1e999"), ":3: 1e999 is not a finite"),
+        ("source,target,weight\n1,2,\n2,3,1\n3,4,1\n1,4,1\n", ":2: expected 3 fields"),
         ("1 2 x\n2 3 1\n", ":1: expected a number"),
         ("1 2 1,500\n2 3 1\n", ":1: 1,500 may mean"),
         ("1 2 1\n2 3 1\n1 2 1\n", r":3: \(1, 2\) is listed twice"),

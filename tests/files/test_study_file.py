@@ -42,6 +42,7 @@ def keys(grids):
 
 RESPELLINGS = [
     ("1e-4", "0.0001"),
+    ("{name: les_houches, n: 10}", "name: les_houches\n        n: 10"),
     ("[0, 0.5, 1e-4]", "[0,0001; 0,5; 0]"),
     (" [0, 0.5, 1e-4]", "\n      - 0,5\n      - -0.0\n      - 1E-4"),
     ("100", "1e2"),

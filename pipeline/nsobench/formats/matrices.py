@@ -33,7 +33,7 @@ def read_entries(
     text = decode(data, path)
     table = Table.of(text, path)
     if banner := _BANNER.search(text):
-        words = re.findall(r"[a-z-]+", banner[1].lower())
+        words = re.findall(r"[a-z-]+", banner[1].lower())[:4]
         return _matrix_market(table, words, text.count("\n", 0, banner.end()) + 1, graph)
     return _listed(table, graph, base, size_row)
 
@@ -142,7 +142,8 @@ def _listed(table: Table, graph: bool, base: int | None, size_row: bool | None) 
         edges = check_size(path, first.line, "edges", edges, MAX_ENTRIES)
 
     width = len(rows[0].fields) if rows else 3
-    columns = _named_columns(table.header) if len(table.header) == width else None
+    columns = _named_columns(table.header) if len(table.header) >= width else None
+    width = len(table.header) if columns else width
     if rows and len(columns or range(width)) not in ((2, 3) if graph else (3,)):
         wanted = "two vertices and perhaps a weight" if graph else "a row, a column and a value"
         raise refuse(path, rows[0].line, f"expected {wanted}, found {width} fields")
@@ -177,11 +178,12 @@ def _has_size_row(table: Table) -> bool:
     first, *rest = table.rows
     if len(first.fields) != 2 or not all(map(is_number, first.fields)):
         return False
-    if rest and len(rest[0].fields) != 2:
-        return True
-    if table.header and _named_columns(table.header):
-        return False
     vertices, edges = table.numbers([first], 2)[0]
+    named = _named_columns(table.header)
+    if rest and len(rest[0].fields) != 2:
+        return not named or edges == len(rest)  # else it is an edge that lacks its weight
+    if named:
+        return False
     highest = table.numbers(rest, 2).max(initial=0)
     if vertices < highest or (edges != len(rest) and edges <= highest):
         return False

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import re
+import sys
 import zlib
 from difflib import get_close_matches
 from pathlib import Path
@@ -64,8 +65,11 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def decode(data: bytes, path: Path) -> str:
-    """Text with \\n line ends. What is neither marked, nor UTF-16, nor valid UTF-8 is Windows-1252."""
+def decode(data: bytes, path: Path, warn: bool = False) -> str:
+    """Text with \\n line ends. Without a mark, a line that is neither UTF-16 nor UTF-8 is Windows-1252.
+
+    Numbers read the same in every legacy code page. Where other text matters, `warn` tells of the guess.
+    """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     head = data[:400]
     if not encoding and len(head.rstrip(b"\0")) > 1 and head.rstrip(b"\0").count(0) > len(head) / 4:
@@ -76,7 +80,8 @@ def decode(data: bytes, path: Path) -> str:
         if encoding:
             line = data[: error.start].decode(encoding, "replace").count("\n") + 1
             raise refuse(path, line, f"the {encoding} text is cut off or damaged") from None
-        text = data.decode("cp1252", "replace")
+        lines = data.splitlines(keepends=True)
+        text = "".join(_guess(line, f"{path}:{number}", warn) for number, line in enumerate(lines, 1))
     text = re.sub(r"\r+\n|\r", "\n", text.replace("\ufeff", "")).rstrip("\x1a")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
@@ -84,5 +89,16 @@ def decode(data: bytes, path: Path) -> str:
     return text
 
 
-def read_text(path: Path) -> str:
-    return decode(read_bytes(path), path)
+def _guess(line: bytes, place: str, warn: bool) -> str:
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        text = line.decode("cp1252", "replace")
+    if warn and not text.partition("#")[0].isascii():
+        advice = "save the file as UTF-8 if that is wrong"
+        print(f"nsobench: {place}: read as Windows-1252, {text.strip()!r}; {advice}", file=sys.stderr)
+    return text
+
+
+def read_text(path: Path, warn: bool = False) -> str:
+    return decode(read_bytes(path), path, warn)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from nsobench.formats.text import read_text, refuse
 Place = tuple[str | int, ...]
 
 _MAX_VALUES = 2_000_000
-_QUOTED_OR_BLANK = re.compile(r"""("[^"\n]*"|'[^'\n]*')|[\t\xa0]""")
+_QUOTED_OR_BLANK = re.compile(r"""(?m)(^[ \t]+|"[^"\n]*"|'[^'\n]*')|[\t\xa0]""")
 _NUMBER_LIST = re.compile(r"(?m)^([^#\n\[]*)\[([-+\d.,;eE ]+)\]")
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 
@@ -43,13 +44,14 @@ class Document:
 
 
 def read_yaml(path: Path, top_keys: Collection[str]) -> Document:
-    text = _tidy(read_text(path), path, top_keys)
+    text = _tidy(read_text(path, warn=True), path, top_keys)
     try:
-        roots = list(yaml.compose_all(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader)))
+        roots = _compose(text)
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         line = min(mark.line + 1, text.rstrip().count("\n") + 1) if mark else None
-        raise refuse(path, line, f"not valid YAML: {error.problem} {error.context or ''}".strip()) from None
+        cause = f"not valid YAML: {error.problem} {error.context or ''}".strip()
+        raise refuse(path, line, cause + "; indent with spaces, not tabs" * ("\t" in text)) from None
     except yaml.YAMLError as error:
         raise refuse(path, None, f"not valid YAML: {str(error).splitlines()[0]}") from None
     roots = [root for root in roots if root.value]
@@ -61,11 +63,23 @@ def read_yaml(path: Path, top_keys: Collection[str]) -> Document:
     return document
 
 
+def _compose(text: str) -> list[Any]:
+    """A tab in the indentation gets the first usual width that makes valid YAML."""
+
+    def attempt(width: int) -> list[Any]:
+        spaced = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(width), text)
+        return list(yaml.compose_all(spaced, getattr(yaml, "CBaseLoader", yaml.BaseLoader)))
+
+    for width in (2, 4) if "\t" in text else ():
+        with suppress(yaml.YAMLError):
+            return attempt(width)
+    return attempt(8)
+
+
 def _tidy(text: str, path: Path, top_keys: Collection[str]) -> str:
     """Undo what YAML forbids but people do: tabs, a title line, semicolons between numbers."""
-    text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(8), text)
     text = _QUOTED_OR_BLANK.sub(lambda match: match[1] or " ", text)
-    first = re.search(r"(?m)^ *[^\s#].*$", text)
+    first = re.search(r"(?m)^[ \t]*[^\s#].*$", text)
     if first and re.fullmatch(r"\w[^:]*", first[0]) and first[0].split()[0] not in top_keys:
         text = text[: first.start()] + text[first.end() :]
 

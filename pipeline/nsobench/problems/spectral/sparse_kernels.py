@@ -131,13 +131,14 @@ def lanczos_steps(
         for i in range(n):
             w[i] -= coupling * previous[i]
             dot += w[i] * q[i]
-        overlap = 0.0
+        for i in range(n):
+            w[i] -= dot * q[i]
+        overlap = 0.0  # last, or the recurrence would amplify what rounding leaves along `locked`
         for i in range(len(locked)):
             overlap += w[i] * locked[i]
         for i in range(len(locked)):
             w[i] -= overlap * locked[i]
         for i in range(n):
-            w[i] -= dot * q[i]
             squares += w[i] * w[i]
         alpha[k], beta[k] = dot, math.sqrt(squares)
         if beta[k] <= negligible:

@@ -43,7 +43,8 @@ class Tracker:
     def _iterate(self, d: Array, width: float) -> tuple[Array, Array] | None:
         norm = self._matrix.norm_bound(d)
         gap = max(self._anchor.gap if self._anchor else 0.02 * norm, 2 * width)
-        k = 8 * ((3 * self._wanted + 29) // 8)
+        # A wide smoothing needs a block that reaches well below it; a cluster only needs room.
+        k = max(32, 8 * ((self._wanted * (3 if width > gap / 20 else 1) + 23) // 8))
         due = self._lost_work > 3 * self._dense_work and 5 * k < self._matrix.order
         if due and is_near(d, self._recent[0], gap / 2):
             self._anchor, self._lost_work = Anchor(self._matrix, d, k), 0
