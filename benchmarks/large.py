@@ -27,7 +27,7 @@ from nsobench.references.interior_point import interior_point
 from nsobench.references.low_rank import solve_fixed_diagonal
 
 HEADER = ("Instance", "Accuracy sought", "Solver", "Time", "Peak memory", "Reached")
-_SECONDS, _GIGABYTES = 150, 16
+_SECONDS, _GIGABYTES = 120, 16
 
 
 def _write_theta(path: Path) -> None:
@@ -61,7 +61,7 @@ def _by_scs(sdp: BlockSdp, tolerance: float) -> Array:
 
 def _run(solver: str, source: str, tolerance: float) -> dict[str, float]:
     if solver == "continuation":
-        answer = solve(load_instance(source, {}), tolerance, Budget(100_000, None, 840))
+        answer = solve(load_instance(source, {}), tolerance, Budget(100_000, None, 300))
         return {"seconds": answer.seconds, "upper": answer.upper, "lower": answer.lower}
     if solver == "low-rank":
         start = time.perf_counter()

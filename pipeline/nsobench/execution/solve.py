@@ -86,9 +86,12 @@ class _Diagonal:
 
     def lower(self, y: Array, mu: float) -> float:
         """The weighted eigenvectors factor a nearly feasible X. Scaling their rows makes it feasible."""
-        values, vectors = self._pencil.eigenpairs(y, reach(mu, len(y)))
-        V = np.zeros((len(y), len(values)))
-        V[self._pencil.linked] = vectors * np.sqrt(soft_maximum(values, mu, len(y), -math.inf)[2])
+        parts = self._pencil.parts(y, reach(mu, len(y)))
+        # C does not couple the parts, so their factors may share columns.
+        V = np.zeros((len(y), max(part.values.shape[1] for part in parts)))
+        for rows, values, vectors in parts:
+            roots = np.exp((values - values.max(axis=1, keepdims=True)) / (2 * mu))
+            V[rows, : values.shape[1]] = vectors * roots[:, None]
         V[abs(V).max(axis=1) < 1e-100, 0] = 1.0
         V *= np.sqrt(self._sdp.b / (V * V).sum(axis=1))[:, None]
         return float(np.vdot(self._sdp.C @ V, V))
@@ -208,11 +211,9 @@ class _Attempt:
                 self._certify(end.x, mu)
                 if answer.gap <= self._tolerance:
                     return True
-                penalised = (
-                    not instance.fixed_trace
-                    and problem.eigenvalues
-                    and problem.eigenvalues(end.x)[0] > 3 * mu
-                )
+                # Without a fixed trace, only a penalty with room to spare keeps the stages' ends feasible.
+                assert problem.eigenvalues
+                penalised = not instance.fixed_trace and problem.eigenvalues(end.x)[0] > 0
                 if status == Status.UNBOUNDED or penalised:
                     answer.message = f"alpha = {instance.alpha:g} is too small, or the problem is infeasible"
                     return False

@@ -72,11 +72,13 @@ def stages(oracle: Oracle, x0: Array, m: int, search: LineSearch, tolerance: flo
     oracle.smooth(mu)
     point, previous = oracle.evaluate(x), None
     model = LimitedInverseHessian(len(x0), m, scaled=True)
-    model.restart((jump or 1.0) / (point.g.dot(point.g) or 1.0))
     for number in range(_MOST_STAGES):
         if not point.finite:
             yield Stage(mu, point, Status.NOT_FINITE)
             return
+        # The first step aims to gain the jump. The last stage's scaling may be rounding noise, and a
+        # step that is too short to register in f would never be lengthened.
+        model.restart((jump or 1.0) / (point.g.dot(point.g) or 1.0))
         bar = max(_FIRST_BAR * jump / _FALL**number, (_ROUNDING + 1e-3 * tolerance) * abs(point.f))
         status = descend(oracle, point, model, search, _StageEnd(oracle, point, bar))
         end = oracle.final
@@ -93,7 +95,6 @@ def stages(oracle: Oracle, x0: Array, m: int, search: LineSearch, tolerance: flo
             guess = oracle.evaluate(end.x + (end.x - previous) / _FALL)
             point = guess if guess.finite and guess.f < point.f else point
         previous = end.x
-        model.restart(model.gamma / _FALL)
 
 
 @solver

@@ -28,14 +28,14 @@ class LimitedInverseHessian:
         self._S, self._Y, self._rho = np.empty((m, n)), np.empty((m, n)), np.empty(m)
         self._scaled = scaled
         self._updates = 0
-        self.gamma = 1.0
+        self._gamma = 1.0
 
     def restart(self, gamma: float) -> None:
         """Forget every pair: H = γI."""
-        self._updates, self.gamma = 0, gamma
+        self._updates, self._gamma = 0, gamma
 
     def direction(self, g: Array) -> Array:
-        return self._two_loop(g, self._S, self._Y, self._rho, self._updates, self.gamma)
+        return self._two_loop(g, self._S, self._Y, self._rho, self._updates, self._gamma)
 
     def update(self, s: Array, y: Array, sy: float) -> None:
         row = self._updates % len(self._rho)
@@ -43,7 +43,7 @@ class LimitedInverseHessian:
         self._updates += 1
         if self._scaled:
             yy = float(y.dot(y))
-            self.gamma = sy / yy if yy else np.inf
+            self._gamma = sy / yy if yy else np.inf
 
 
 @solver

@@ -5,7 +5,7 @@ import numpy as np
 from nsobench.core.problem import Array
 from nsobench.problems.spectral.blocks import BlockSdp
 from nsobench.problems.spectral.dense import lapack_leading, leading
-from nsobench.problems.spectral.objective import Spectrum
+from nsobench.problems.spectral.objective import Spectrum, merged
 
 
 class BlockPencil:
@@ -24,19 +24,14 @@ class BlockPencil:
 
     def leading(self, y: Array, width: float) -> Spectrum:
         pairs = [self._eigenpairs(M, width) for M in self._sdp.views(self._sdp.pencil(y))]
-        values = np.concatenate([found.ravel() for found, _ in pairs])
-        falling = np.argsort(-values, kind="stable")
 
-        def gradient(sorted_weights: Array) -> Array:
-            weights, parts, first = np.empty(len(values)), [], 0
-            weights[falling] = sorted_weights
-            for found, V in pairs:
-                own = weights[first : first + found.size].reshape(len(V), 1, -1)
-                parts.append(((V * own) @ V.transpose(0, 2, 1)).ravel())
-                first += found.size
-            return -(self._sdp.A @ np.concatenate(parts))
+        def gradient(weights: list[Array]) -> Array:
+            blocks = [
+                (V * own[:, None]) @ V.transpose(0, 2, 1) for (_, V), own in zip(pairs, weights, strict=True)
+            ]
+            return -(self._sdp.A @ np.concatenate([X.ravel() for X in blocks]))
 
-        return Spectrum(values[falling], gradient)
+        return merged([values for values, _ in pairs], gradient)
 
     def eigenvalues(self, y: Array, count: int) -> Array:
         return self._sdp.spectrum(self._sdp.pencil(y))[:count]

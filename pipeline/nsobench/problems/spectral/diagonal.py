@@ -1,66 +1,92 @@
 """The pencil M(y) = C − Diag y with a sparse C: Max Cut, and every SDP that only fixes the diagonal."""
 
 from functools import partial
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from nsobench.core.problem import Array
 from nsobench.problems.spectral.dense import lapack_leading
 from nsobench.problems.spectral.filtered import FilteredBlock
-from nsobench.problems.spectral.objective import Spectrum
+from nsobench.problems.spectral.objective import Spectrum, merged
 from nsobench.problems.spectral.sparse import SparseMatrix
 from nsobench.problems.spectral.tracker import Tracker
 
 # Below this order a block of vectors is as large as the matrix.
 _SMALLEST_SPARSE_ORDER = 100
+_LARGEST_ISLAND = 32
+
+
+class Part(NamedTuple):
+    """Eigenpairs of several diagonal blocks of one size. The first index of each array is the block."""
+
+    rows: np.ndarray
+    values: Array
+    vectors: Array
 
 
 class DiagonalPencil:
+    """Every connected component adds a top eigenvalue at the optimum. So that they do not crowd the
+    iterative solver's block, the small ones (islands) are decomposed densely, apart from the rest."""
+
     def __init__(self, C: sparse.csr_array, oracle: Literal["fast", "dense", "sparse"], most: int) -> None:
         self.order = C.shape[0]
         self._diagonal = C.diagonal()
         B = sparse.csr_array(C - sparse.diags_array(self._diagonal))
         B.eliminate_zeros()
-        lengths = np.diff(B.indptr)
-        # A row without neighbours is an eigenpair by itself, and would only crowd the solver's block.
-        self.alone = np.flatnonzero(lengths == 0)
-        self.linked = np.argsort(lengths, kind="stable")[len(self.alone) :]
-        self._matrix = SparseMatrix(sparse.csr_array(B[self.linked][:, self.linked]))
+        component = connected_components(B, directed=False)[1]
+        sizes = np.bincount(component)
+        apart = (sizes[component] <= _LARGEST_ISLAND) & (component != sizes.argmax()) & (oracle != "dense")
+        self._islands = []
+        for size in np.unique(sizes[component[apart]]):
+            members = np.flatnonzero(apart & (sizes[component] == size))
+            rows = members[np.argsort(component[members], kind="stable")].reshape(-1, size)
+            entries = B[np.repeat(rows, size, axis=1).ravel(), np.tile(rows, size).ravel()]
+            self._islands.append((rows, entries.reshape(-1, size, size)))
+
+        rest = np.flatnonzero(~apart)
+        self._rest = rest[np.argsort(np.diff(B.indptr)[rest], kind="stable")]
+        self._matrix = SparseMatrix(sparse.csr_array(B[self._rest][:, self._rest]))
         self._block = None
         if oracle == "dense":
             self._solve = partial(_by_lapack, self._matrix)
-        elif oracle == "sparse" and len(self.linked) > _SMALLEST_SPARSE_ORDER:
+        elif oracle == "sparse" and len(rest) > _SMALLEST_SPARSE_ORDER:
             self._block = FilteredBlock(self._matrix, most)
             self._solve = partial(self._block.leading)
         else:
             self._solve = partial(Tracker(self._matrix).leading)
 
-    def eigenpairs(self, y: Array, width: float) -> tuple[Array, Array]:
-        """The leading pairs of the linked rows alone."""
-        return self._solve((self._diagonal - y)[self.linked], width)
+    def _island_parts(self, d: Array) -> list[Part]:
+        return [
+            Part(rows, *np.linalg.eigh(B + d[rows][:, None] * np.eye(len(B[0])))) for rows, B in self._islands
+        ]
+
+    def parts(self, y: Array, width: float) -> list[Part]:
+        d = self._diagonal - y
+        values, vectors = self._solve(d[self._rest], width)
+        return [Part(self._rest[None], values[None], vectors[None]), *self._island_parts(d)]
 
     def leading(self, y: Array, width: float) -> Spectrum:
-        found, V = self.eigenpairs(y, width)
-        values = np.concatenate((found, self._diagonal[self.alone] - y[self.alone]))
-        falling = np.argsort(-values, kind="stable")
+        parts = self.parts(y, width)
 
-        def gradient(sorted_weights: Array) -> Array:
-            weights, g = np.empty(len(values)), np.empty(self.order)
-            weights[falling] = -sorted_weights
-            g[self.linked], g[self.alone] = (V * V) @ weights[: len(found)], weights[len(found) :]
+        def gradient(weights: list[Array]) -> Array:
+            g = np.empty(self.order)
+            for (rows, _, V), own in zip(parts, weights, strict=True):
+                g[rows] = -((V * V) @ own[:, :, None])[:, :, 0]
             return g
 
-        return Spectrum(values[falling], gradient)
+        return merged([part.values for part in parts], gradient)
 
     def eigenvalues(self, y: Array, count: int) -> Array:
         d = self._diagonal - y
         if self._block:
-            found = self._block.leading(d[self.linked], 0.0, least=count)[0]
+            found = self._block.leading(d[self._rest], 0.0, least=count)[0]
         else:
-            found = np.linalg.eigvalsh(self._matrix.dense(d[self.linked]))
-        return np.sort(np.concatenate((found, d[self.alone])))[::-1][:count]
+            found = np.linalg.eigvalsh(self._matrix.dense(d[self._rest]))
+        every = np.concatenate([found, *(part.values.ravel() for part in self._island_parts(d))])
+        return np.sort(every)[::-1][:count]
 
 
 def _by_lapack(matrix: SparseMatrix, d: Array, width: float) -> tuple[Array, Array]:

@@ -26,6 +26,23 @@ class Spectrum(NamedTuple):
     gradient: Callable[[Array], Array]
 
 
+def merged(groups: list[Array], gradient: Callable[[list[Array]], Array]) -> Spectrum:
+    """One spectrum from the eigenvalues of several blocks. `gradient` gets weights in the same shapes."""
+    values = np.concatenate([group.ravel() for group in groups])
+    falling = np.argsort(-values, kind="stable")
+
+    def regrouped(sorted_weights: Array) -> Array:
+        weights, first = np.empty(len(values)), 0
+        shaped: list[Array] = []
+        weights[falling] = sorted_weights
+        for group in groups:
+            shaped.append(weights[first : first + group.size].reshape(group.shape))
+            first += group.size
+        return gradient(shaped)
+
+    return Spectrum(values[falling], regrouped)
+
+
 class Pencil(Protocol):
     order: int
 

@@ -1,0 +1,43 @@
+"""Stores of released formats must open, whole, for ever. Never regenerate their files."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numcodecs import blosc
+
+import nsobench
+from nsobench.store.cell_file import CellFile
+from support import experiment
+
+# MAXQ from (1, −2) by subgradient steps: (1, 2), then (1, 0).
+VALUES = [4, 4, 1]
+
+
+@pytest.fixture
+def store(project):
+    shutil.unpack_archive(Path(__file__).with_name("format_1.zip"), project.output)
+    project.study({"demo": experiment()})
+    return project.output
+
+
+def test_format_1_opens(project, store):
+    ds = nsobench.open_results(store)["demo"].to_dataset().squeeze().load()
+    assert (ds.f.values.tolist(), ds.x_final.values.tolist(), ds.status) == (
+        VALUES,
+        [1, 0],
+        "max_evaluations",
+    )
+    (path,) = store.glob("cells/*/*.zip")
+    cell = CellFile(path)
+    assert cell.summary["f_final"] == 1
+    assert np.frombuffer(blosc.decompress(cell.chunks("f")[0][:-4]))[:3].tolist() == VALUES
+    assert path.name in project.nsobench("gc", "study.yaml")
+
+
+def test_a_newer_format_is_refused_and_left_alone(project, store):
+    (store / "cells" / "format.json").write_text('{"nsobench_format": 2}')
+    before = sorted(store.rglob("*"))
+    assert "store format 2" in project.nsobench("run", "study.yaml", status=2)
+    assert sorted(store.rglob("*")) == before
