@@ -56,7 +56,11 @@ def open_session(workflow: Any, default_study: Path) -> "Session":
     except (InputError, OSError) as error:
         say(str(error))
         sys.exit(2)
-    say(describe_status(plan.status()))
+    print(
+        describe_status(plan.status()),
+        file=sys.stdout if workflow.output_settings.dryrun else sys.stderr,
+        flush=True,
+    )
     if plan.inventory.seals and plan.inventory.is_unsaved and not workflow.output_settings.dryrun:
         # After the folder was copied, say. There may be no job to run, and so no later chance.
         with suppress(InputError, OSError), plan.output.lock():

@@ -64,6 +64,7 @@ _LATEX = str.maketrans(
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}"}
     | {"μ": r"$\mu$", "α": r"$\alpha$", "λ": r"$\lambda$", "−": "$-$", "≤": r"$\le$"}
+    | {"≥": r"$\ge$", "√": r"$\surd$", "→": r"$\to$", "²": "$^2$"}
 )
 
 

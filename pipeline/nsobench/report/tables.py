@@ -60,7 +60,7 @@ def _yardsticks(runs: list[Run]) -> str:
         lambda run: "no error, as f is unbounded" if run.yardstick.unbounded else run.yardstick.description,
     )
     if len(kinds) == 1:
-        return f"Error: {next(iter(kinds))}."
+        return f"Shown: {next(iter(kinds))}."
     return " ".join(
         f"{', '.join(dict.fromkeys(run.problem for run in group))}: {kind}." for kind, group in kinds.items()
     )
