@@ -161,7 +161,7 @@ def test_options_settle_what_is_ambiguous(save):
         (MARKET.replace("4 4 3", "4 4 99999999999"), ":2: .*past the limit"),
         (MARKET.replace("4 1", "5 1"), ":5: the index 5"),
         (MARKET.replace("real", "complex"), ":1: expected a real"),
-        (gzip.compress(RUDY.encode())[:-12], ": the gzip data is cut off"),
+        (gzip.compress(RUDY.encode(), mtime=0)[:-12], ": the gzip data is cut off"),
         ("", ":1: there is no row"),
     ],
 )

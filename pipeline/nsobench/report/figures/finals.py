@@ -32,7 +32,7 @@ def mu_sweep(figure: Figure, runs: list[Run], spec: outputs.Figure) -> None:
         left, right = (figure.add_subplot(len(groups), 2, 2 * row + column) for column in (1, 2))
         finals = [np.array([final(run) for run in group])]
         if spec.baseline or spec.quantity == "f":
-            scale = ErrorAxis(left, styles, 0.0, finals, "exactly 0")
+            scale = ErrorAxis(left, styles, 0.0, finals, "0, or off the scale")
             left.set_ylabel(
                 f"final |$f_\\mu$ − {plain(spec.baseline)}’s|" if spec.baseline else "final |$f_\\mu$|"
             )

@@ -144,7 +144,7 @@ class ErrorAxis:
         values = np.concatenate([np.ravel(each) for each in series] or [np.empty(0)])
         finite = values[np.isfinite(values)]
         positive = finite[finite > 0]
-        self._floor = floor or (max(positive.min() / 10, 1e-300) if len(positive) else 1e-16)
+        self._floor = floor or (max(positive.min() / 10, positive.max() * 1e-33) if len(positive) else 1e-16)
         self._ceiling = max(positive.max(initial=0), self._floor)
         axes.set_yscale("log")
         if not len(finite):
@@ -165,7 +165,8 @@ class ErrorAxis:
             axes.yaxis.get_major_locator().set_params(numticks=7)  # type: ignore[call-arg]
             return None
         band = "within or below the bracket of f*" if yardsticks[0].known else "the best value found"
-        return cls(axes, styles, max(yardstick.resolution for yardstick in yardsticks), series, band)
+        floor = max(yardstick.resolution for yardstick in yardsticks)
+        return cls(axes, styles, floor, series, band if floor else "0, or off the scale")
 
     def __call__(self, errors: Any) -> Array:
         """Infinite errors, those of failed runs, go to the top."""
