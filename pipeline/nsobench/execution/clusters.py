@@ -1,9 +1,11 @@
 """The Dask clusters that cells run on. Whoever reaches a scheduler can run code, so ours all demand TLS."""
 
 import logging
+import signal
 import tempfile
 import time
 from contextlib import ExitStack, closing, suppress
+from multiprocessing import resource_tracker
 from typing import Any
 
 import dask
@@ -53,6 +55,10 @@ class Pool(ExitStack):
         return slots
 
     def _start_scheduler(self, host: str, workers: int) -> LocalCluster:
+        # Ctrl-C reaches every process of the terminal, but the coordinator ends the workers in good order.
+        # They inherit this thread's mask, which starting the tracker later would undo.
+        resource_tracker.ensure_running()
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         self.enter_context(dask.config.set(_SETTINGS))
         scratch = self.enter_context(
             tempfile.TemporaryDirectory(prefix="nsobench-", ignore_cleanup_errors=True)
