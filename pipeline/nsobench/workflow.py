@@ -15,27 +15,21 @@ import threading
 import traceback
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cached_property
-from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from nsobench.core.errors import InputError
 from nsobench.execution.plan import Plan, describe_status
 from nsobench.execution.protocol import RUNNER, Context, RunFailure
-from nsobench.store.assemble import assemble, dataset_digest
-from nsobench.store.cell_file import DamagedCell
-from nsobench.store.receipts import Receipt
-from nsobench.study.code import digest, file_digest, module_digest
+from nsobench.stages import Stages
+from nsobench.study.code import module_digest
 from nsobench.study.fields import as_list
 
 if TYPE_CHECKING:
     from nsobench.execution.dispatcher import Dispatcher
-    from nsobench.report.runs import Runs
 
-_MAKERS = {"figures": "nsobench.report.figures.draw", "tables": "nsobench.report.tables"}
-_PAGE = "nsobench.report.page"
 _SHOWN_ERRORS = 5
 
 
@@ -81,17 +75,19 @@ class Session:
             self._names[f"{slug}-{len(self._names)}" if slug in self._names else slug] = name
         self._dispatcher: Dispatcher | None = None
         self._starting = threading.Lock()
-        self._problems: list[str] = []
+        self._stages = Stages(plan)
         self._one_at_a_time = threading.Lock()
-        # Digests are cached. Taking them now keeps an edit during the run from being taken as done.
-        for module in (RUNNER, assemble.__module__, _PAGE, *_MAKERS.values()):
-            module_digest(module)
+        self._runner_code = module_digest(RUNNER)
 
     @cached_property
     def _redo(self) -> set[str]:
         """The rules that -F or -R name. Snakemake tells them only after it has read the Snakefile."""
         settings = self._workflow.dag_settings
-        return {"assemble", *_MAKERS, "report"} if settings.forceall else set(map(str, settings.forcerun))
+        return (
+            {"assemble", "figures", "tables", "report"}
+            if settings.forceall
+            else set(map(str, settings.forcerun))
+        )
 
     @cached_property
     def _stale(self) -> set[tuple[str, str]]:
@@ -106,27 +102,8 @@ class Session:
             stale.add(("report", "index"))
         return stale
 
-    def _digest(self, stage: str, name: str) -> str:
-        study = self._plan.study
-        if stage == "report":
-            parts = [self._digest(each, other) for other in study.experiments for each in _MAKERS]
-            texts = [(e.title, e.description) for e in study.experiments.values()]
-            template = file_digest(Path(__file__).with_name("report") / "page.html")
-            return digest(parts, texts, study.title, study.claims, template, module_digest(_PAGE))
-        dataset = dataset_digest(self._plan.grids[name], self._plan.inventory)
-        if stage == "assemble":
-            return dataset
-        return digest(
-            dataset,
-            study.experiments[name].model_dump(include={stage, "title"}),
-            module_digest(_MAKERS[stage]),
-        )
-
-    def _receipt(self, stage: str, name: str) -> Receipt:
-        return Receipt(self._output, "datasets" if stage == "assemble" else stage, name)
-
     def _is_current(self, stage: str, name: str) -> bool:
-        return stage not in self._redo and self._receipt(stage, name).covers(self._digest(stage, name))
+        return stage not in self._redo and self._stages.is_current(stage, name)
 
     # What the rules declare
 
@@ -167,91 +144,43 @@ class Session:
         """The first sweep queues the cells of all, so that the longest start first whichever job runs."""
         with self._starting:
             if not self._dispatcher:
-                from nsobench.execution.dispatcher import Dispatcher
-
-                plan, study = self._plan, self._plan.study
-                paths = tuple(
-                    os.path.abspath(path)
-                    for path in os.environ.get("PYTHONPATH", "").split(os.pathsep)
-                    if path
-                )
-                context = Context(
-                    self._run,
-                    Path.cwd(),
-                    self._output.root,
-                    tuple(study.plugins),
-                    paths,
-                    module_digest(RUNNER),
-                )
-                cells = [plan.cells[key] for key in plan.reasons]
-                self._dispatcher = Dispatcher(
-                    cells, plan.inventory, context, study.cluster, self._workflow.cores
-                )
-                self._dispatcher.start()
+                self._dispatcher = self._dispatch()
         self._dispatcher.wait_for(self._plan.stale_in(self._names[experiment]))
         if isinstance(self._dispatcher.failure, OSError):
             self._abort_writing(self._dispatcher.failure)
 
-    def assemble(self, experiment: str) -> None:
-        name = self._names[experiment]
-        with self._guard(f"the dataset of {name}"):
-            while not self._is_current("assemble", name) or "assemble" in self._redo:
-                try:
-                    return assemble(self._plan.grids[name], self._plan.inventory, self._output)
-                except DamagedCell as error:  # it now counts as missing
-                    self._problems.append(f"{error}; the next run computes it again")
+    def _dispatch(self) -> "Dispatcher":
+        from nsobench.execution.dispatcher import Dispatcher
 
-    def figures(self, experiment: str) -> None:
-        self._make("figures", self._names[experiment])
+        plan, study = self._plan, self._plan.study
+        paths = tuple(map(os.path.abspath, filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))))
+        context = Context(
+            self._run, Path.cwd(), self._output.root, tuple(study.plugins), paths, self._runner_code
+        )
+        cells = [plan.cells[key] for key in plan.reasons]
+        dispatcher = Dispatcher(cells, plan.inventory, context, study.cluster, self._workflow.cores)
+        dispatcher.start()
+        return dispatcher
 
-    def tables(self, experiment: str) -> None:
-        self._make("tables", self._names[experiment])
-
-    def _make(self, stage: str, name: str) -> None:
-        with self._guard(f"the {stage} of {name}"):
-            if not self._is_current(stage, name) and (runs := self._runs(name)):
-                write = getattr(import_module(_MAKERS[stage]), f"write_{stage}")
-                self._issue(stage, name, write(runs, name, self._plan.study.experiments[name], self._output))
-
-    def report(self) -> None:
-        with self._guard("the report"):
-            from nsobench.report.page import write_report
-
-            experiments = {name: runs for name in self._plan.grids if (runs := self._runs(name))}
-            self._issue("report", "index", write_report(self._plan.study, experiments, self._output))
-            if self._problems:
-                self._receipt("report", "index").withdraw()
-            say(f"the report is {self._output.report}")
-
-    def _runs(self, name: str) -> "Runs | None":
-        from nsobench.report.runs import Runs
-        from nsobench.store.results import open_dataset
-
-        current = self._receipt("assemble", name).covers(self._digest("assemble", name))
-        return Runs(open_dataset(self._output.dataset(name), lazy=False)) if current else None
-
-    def _issue(self, stage: str, name: str, paths: list[Path]) -> None:
-        receipt = self._receipt(stage, name)
-        for outdated in set(receipt.files) - set(paths):
-            outdated.unlink(missing_ok=True)
-        receipt.issue(self._digest(stage, name), paths)
-
-    @contextmanager
-    def _guard(self, what: str) -> Iterator[None]:
-        """A stage that fails must not keep the others from finishing. Matplotlib is not thread-safe."""
+    def make(self, stage: str, experiment: str = "") -> None:
+        """A stage that fails must not keep the others from finishing."""
+        name = self._names.get(experiment, "index")
         try:
-            with self._one_at_a_time:
-                yield
+            with self._one_at_a_time:  # matplotlib is not thread-safe
+                if stage == "report" or not self._is_current(stage, name):
+                    self._stages.make(stage, name)
+            if stage == "report":
+                say(f"the report is {self._output.report}")
         except OSError as error:
             self._abort_writing(error)
         except Exception:
-            self._problems.append(f"{what} could not be made:\n{traceback.format_exc()}")
+            self._stages.problems.append(f"the stage {stage} of {name} failed:\n{traceback.format_exc()}")
 
     # How a run ends
 
     def finish(self) -> None:
         self._close()
-        problems = [*self._cell_problems(), *self._problems]
+        problems = [*self._cell_problems(), *self._stages.problems]
         for problem in problems:
             say(problem)
         if problems:

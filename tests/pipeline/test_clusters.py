@@ -145,7 +145,9 @@ def test_an_external_scheduler_is_used_left_running_and_checked(project, tmp_pat
     project.study({"demo": experiment()}, cluster={"kind": "external", "address": address, "wait_seconds": 1})
     assert "cannot reach the Dask scheduler" in project.snakemake("datasets", status=1)
     try:
-        servers.start(sys.executable, "-m", "distributed.cli.dask_scheduler", "--port", str(port), *private)
+        scheduler = servers.start(
+            sys.executable, "-m", "distributed.cli.dask_scheduler", "--port", str(port), *private
+        )
         servers.start(
             sys.executable,
             "-m",
@@ -164,6 +166,13 @@ def test_an_external_scheduler_is_used_left_running_and_checked(project, tmp_pat
             assert project.executed("--config", "force=all", status=1) == 0
             assert "code of the solver 'bfgs' differs" in project.log
             assert len(client.nthreads()) == 1
+
+        project.edit(source / "solvers/bfgs.py", "0.4 * rho", "0.5 * rho")
+        gated_study(project, seeds=1, cluster={"kind": "external", "address": address})
+        run = project.start_snakemake("datasets")
+        wait_until(lambda: running(project))
+        scheduler.kill()
+        assert "connection to the Dask cluster was lost" in project.finish(run, 1)
     finally:
         for process in servers.processes():
             process.kill()

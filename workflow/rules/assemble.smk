@@ -6,7 +6,7 @@ rule assemble:
     output:
         touch(session.stamp("assemble")),
     run:
-        session.assemble(wildcards.experiment)
+        session.make("assemble", wildcards.experiment)
 
 
 rule datasets:

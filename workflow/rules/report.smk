@@ -6,7 +6,7 @@ rule figures:
     output:
         touch(session.stamp("figures")),
     run:
-        session.figures(wildcards.experiment)
+        session.make("figures", wildcards.experiment)
 
 
 rule tables:
@@ -17,7 +17,7 @@ rule tables:
     output:
         touch(session.stamp("tables")),
     run:
-        session.tables(wildcards.experiment)
+        session.make("tables", wildcards.experiment)
 
 
 rule report:
@@ -28,4 +28,4 @@ rule report:
     output:
         touch(session.stamp("report", "index")),
     run:
-        session.report()
+        session.make("report")

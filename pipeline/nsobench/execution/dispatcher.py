@@ -13,7 +13,8 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from distributed import Future, KilledWorker
+from distributed import CancelledError, Future, KilledWorker
+from distributed.client import ClosedClientError
 
 from nsobench.execution.clusters import ExternalPool, LocalPool, Pool
 from nsobench.execution.progress import Forecast, ProgressLine, duration
@@ -76,7 +77,13 @@ class Dispatcher(threading.Thread):
                 pool.start(len(self._pending))
                 self._feed(pool)
         except BaseException as error:
-            self.failure = self.failure or error
+            # Dask reports a lost connection as an OSError without a number, or by closing its client.
+            lost = isinstance(error, ConnectionError | ClosedClientError) or (
+                isinstance(error, OSError) and not error.errno
+            )
+            self.failure = (
+                RunFailure(f"the connection to the Dask cluster was lost: {error}") if lost else error
+            )
         with self._changed:
             self._over = True
             self._changed.notify_all()
@@ -135,6 +142,8 @@ class Dispatcher(threading.Thread):
             outcomes = [commit(Output(self._context.output), batch[0], error_record(message))]
         except (RunFailure, OSError):
             raise
+        except CancelledError as error:
+            raise ConnectionError(error) from None
         except Exception as error:
             advice = "the scheduler and its workers need this same installation of nsobench"
             raise RunFailure(f"the cluster could not run a task ({error!r:.300}); {advice}") from None

@@ -23,8 +23,8 @@ from nsobench.execution.compute import Configured, run_cell, run_reference
 from nsobench.execution.protocol import RUNNER, Context, RunFailure
 from nsobench.execution.records import Outcome, commit, error_record
 from nsobench.store.files import Output
-from nsobench.study.cells import Cell, Variant
-from nsobench.study.code import module_digest
+from nsobench.study.cells import Cell, Variant, content_of
+from nsobench.study.code import entry_digest, module_digest
 from nsobench.study.plugins import load_plugins
 
 _PR_SET_PDEATHSIG = 1
@@ -65,13 +65,12 @@ def _prepare(context: Context) -> None:
 
 def _configure(table: Registry, planned: Variant) -> Configured:
     entry = table[planned.name]
-    options = planned.all_options(entry)
-    here = Variant.of(entry, options)
-    if here.code != planned.code:
+    if entry_digest(entry) != planned.code:
         raise _differs(f"code of the {entry.kind} {entry.name!r}")
-    if here.data != planned.data:
-        raise _differs(f"data for the {entry.kind} {entry.name!r}")
-    return entry, options
+    for path, content in planned.files:
+        if content_of(path) != content:
+            raise _differs(f"data file {path}")
+    return entry, planned.all_options(entry)
 
 
 def _compute(cell: Cell, output: Output, spool: int) -> Outcome:

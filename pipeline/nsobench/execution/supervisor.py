@@ -99,6 +99,7 @@ class _Runner:
 
 
 _runners: dict[int, _Runner] = {}  # by worker thread
+_ended: set[str] = set()  # runs
 
 
 def _runner_for(context: Context) -> _Runner:
@@ -118,9 +119,6 @@ def stop_runners(run: str) -> None:
     for runner in list(_runners.values()):
         if runner.context.run == run:
             runner.stop()
-
-
-_ended: set[str] = set()
 
 
 def run_batch(context: Context, cells: list[tuple[Cell, str | None]]) -> list[Outcome]:

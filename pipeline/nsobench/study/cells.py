@@ -36,16 +36,20 @@ class Variant:
     options: dict[str, Any]
     parameters: str
     code: str
-    data: str
+    files: tuple[tuple[Path, str], ...]  # each with its content's digest
+
+    @cached_property
+    def data(self) -> str:
+        return digest([content for _, content in self.files])
 
     @classmethod
     def of(cls, entry: Entry, options: Mapping[str, Any]) -> "Variant":
-        contents = [content_of(path) for path in entry.files]
+        files = list(entry.files)
 
         def keyed(value: Any, is_path: bool) -> Any:
             """A file counts by its content, wherever it lies."""
             if isinstance(value, str | Path) and (is_path or os.path.isfile(value)):
-                contents.append(content_of(Path(value)))
+                files.append(Path(value))
                 return "<file>"
             if isinstance(value, dict):
                 return {key: keyed(value[key], False) for key in sorted(value)}
@@ -58,7 +62,8 @@ class Variant:
 
         parameters = {name: keyed(options[name], entry.options[name].is_path) for name in sorted(options)}
         given = {name: value for name, value in options.items() if value is not entry.options[name].default}
-        return cls(entry.name, given, digest(entry.name, parameters), entry_digest(entry), digest(contents))
+        contents = tuple((path, content_of(path)) for path in files)
+        return cls(entry.name, given, digest(entry.name, parameters), entry_digest(entry), contents)
 
     def all_options(self, entry: Entry) -> dict[str, Any]:
         """Defaults stay with their function, because they may be objects that cannot be sent."""
