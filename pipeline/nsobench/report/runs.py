@@ -153,7 +153,9 @@ class Run:
 
     @property
     def broke_down(self) -> bool:
-        return self.stalled and (self.yardstick.unbounded or self.error > BREAKDOWN_ERROR)
+        # A solved smoothing keeps a true error of the order of μ, but its own value falls below f*.
+        error = min(self.error, self.yardstick.error(self["f_final"])) if self.mu else self.error
+        return self.stalled and (self.yardstick.unbounded or error > BREAKDOWN_ERROR)
 
     @property
     def error(self) -> float:
