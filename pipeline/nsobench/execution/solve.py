@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -44,7 +44,6 @@ class Answer:
     message: str = ""
     evaluations: int = 0
     seconds: float = 0.0
-    history: list[tuple[float, float, float]] = field(default_factory=list)  # seconds, lower, upper
 
     @property
     def gap(self) -> float:
@@ -233,4 +232,3 @@ class _Attempt:
         if upper < math.inf:
             answer.lower = max(answer.lower, self._instance.lower(y, mu))
         answer.seconds = time.monotonic() - self._start
-        answer.history.append((answer.seconds, answer.lower, answer.upper))

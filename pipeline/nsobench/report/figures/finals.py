@@ -34,7 +34,9 @@ def mu_sweep(figure: Figure, runs: list[Run], spec: outputs.Figure) -> None:
         if spec.baseline or spec.quantity == "f":
             scale = ErrorAxis(left, styles, 0.0, finals, "0, or off the scale")
             left.set_ylabel(
-                f"final |$f_\\mu$ − $f_\\mu$({plain(spec.baseline)})|" if spec.baseline else "final |$f_\\mu$|"
+                f"final |$f_\\mu$ − $f_\\mu$({plain(spec.baseline)})|"
+                if spec.baseline
+                else "final |$f_\\mu$|"
             )
         else:
             scale = ErrorAxis.of(left, styles, [run.yardstick for run in group], finals) or np.asarray  # type: ignore[assignment]
