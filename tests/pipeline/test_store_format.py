@@ -36,6 +36,24 @@ def test_format_1_opens(project, store):
     assert path.name in project.nsobench("gc", "study.yaml")
 
 
+@pytest.fixture
+def released(project):
+    """A project that release 21a0324 ran: its study, plug-in, data files and results."""
+    shutil.unpack_archive(Path(__file__).with_name("format_1_study.zip"), project.folder)
+    return project
+
+
+def test_a_released_study_opens_whole(released):
+    tree = nsobench.open_results(released.output)
+    built_in, plug_in = (tree[name].to_dataset().load() for name in ("built_in", "plug_in"))
+    assert built_in.evaluations.count() == 21
+    assert built_in.f.count() == built_in.evaluations.sum()
+    # Every edge of a square is cut.
+    assert built_in.f_star.sel(problem="max_cut").item() == pytest.approx(5, abs=1e-12)
+    halved = plug_in.f.sel(problem="shifted", solver="polyak[damping=0.5]", evaluation=[1, 2])
+    assert halved.values.ravel().tolist() == [6, 3]
+
+
 def test_a_newer_format_is_refused_and_left_alone(project, store):
     (store / "cells" / "format.json").write_text('{"nsobench_format": 2}')
     before = sorted(store.rglob("*"))
