@@ -13,7 +13,7 @@ install: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
-	$(BIN)/python -c 'import qics, nsobench.solvers.two_loop, nsobench.problems.spectral.diagonal, nsobench.references.low_rank'
+	$(BIN)/python -c 'import qics, nsobench.solvers.two_loop, nsobench.problems.pencils.diagonal_pencil, nsobench.sdp.low_rank'
 	touch $@
 
 test: install

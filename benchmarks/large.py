@@ -17,14 +17,14 @@ from scipy import sparse
 from benchmarks.measure import ROOT, Row, measure, span
 from nsobench.core.oracle import Budget
 from nsobench.core.problem import Array
-from nsobench.execution.solve import load_instance, solve
 from nsobench.formats.graphs import load_graph
 from nsobench.formats.sdpa import SdpData, read_sdpa
 from nsobench.problems.fixed_diagonal import FixedDiagonal
-from nsobench.problems.spectral.blocks import BlockSdp
-from nsobench.problems.spectral.feasible import upper_bound
-from nsobench.references.interior_point import interior_point
-from nsobench.references.low_rank import solve_fixed_diagonal
+from nsobench.problems.pencils.block_sdp import BlockSdp
+from nsobench.sdp.feasible_points import upper_bound
+from nsobench.sdp.interior_point import interior_point
+from nsobench.sdp.low_rank import solve_fixed_diagonal
+from nsobench.sdp.solve import load_instance, solve
 
 HEADER = ("Instance", "Accuracy sought", "Solver", "Time", "Peak memory", "Reached")
 _SECONDS, _GIGABYTES = 120, 16

@@ -130,8 +130,8 @@ def solve(arguments: Namespace) -> int:
     from threadpoolctl import threadpool_limits
 
     from nsobench.core.oracle import Budget, Point
-    from nsobench.execution import solve as solving
     from nsobench.execution.progress import ProgressLine, duration
+    from nsobench.sdp import solve as solving
 
     if arguments.save_y and not Path(arguments.save_y).parent.is_dir():
         raise InputError(f"cannot save y: there is no folder {str(Path(arguments.save_y).parent)!r}")

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 import nsobench
-from nsobench.problems.spectral import dense
-from nsobench.problems.spectral.anchor import Anchor
-from nsobench.problems.spectral.definite import certified_top
-from nsobench.problems.spectral.sparse import SparseMatrix
+from nsobench.eigen import dense_solver as dense
+from nsobench.eigen.anchored_davidson import Anchor
+from nsobench.eigen.sparse_matrix import SparseMatrix
+from nsobench.eigen.top_bound import certified_top
 
 
 def random_edges(rng, n, count, offset=0):

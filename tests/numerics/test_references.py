@@ -5,7 +5,7 @@ import pytest
 
 import nsobench
 from nsobench.core import registry
-from nsobench.references.catalog import reference_for
+from nsobench.sdp.references.catalog import reference_for
 from support import ROOT, shared
 
 

@@ -11,16 +11,18 @@ import numba
 
 # Sums may be reordered so that they vectorise. NaN and infinity keep their meaning.
 _FLAGS = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
-# Numba's cache watches a kernel's own file alone. Its name carries the state of these two as well.
-_SHARED = zlib.crc32(Path(__file__).read_bytes() + Path(__file__).with_name("simd.py").read_bytes())
 
 
-def kernel(signature: str, reorder: bool = True) -> Callable[[Callable[..., Any]], Any]:
-    """Compile at import, before any clock runs. A kernel may call only kernels of its own file."""
+def kernel(
+    signature: str, reorder: bool = True, inlines: Path | None = None
+) -> Callable[[Callable[..., Any]], Any]:
+    """Compile at import, before any clock runs. A kernel may call only its own file and `inlines`."""
+    # Numba's cache watches a kernel's own file alone, so its name carries the state of the others.
+    state = zlib.crc32(Path(__file__).read_bytes() + (inlines.read_bytes() if inlines else b""))
     compile_ = numba.njit(signature, cache=True, **(_FLAGS if reorder else {"error_model": "numpy"}))
 
     def decorate(function: Callable[..., Any]) -> Any:
-        function.__qualname__ += f"_{_SHARED:08x}"
+        function.__qualname__ += f"_{state:08x}"
         try:
             return compile_(function)
         except RuntimeError:

@@ -5,7 +5,6 @@ from typing import Any
 from nsobench.core import registry
 from nsobench.core.problem import Problem
 from nsobench.problems import (  # noqa: F401
-    haarala,
     les_houches,
     matrix_completion,
     max_cut,
@@ -13,6 +12,7 @@ from nsobench.problems import (  # noqa: F401
     sdp,
     unbounded,
 )
+from nsobench.problems.suites import haarala  # noqa: F401
 
 
 def make_problem(name: str, seed: int = 0, **options: Any) -> Problem:

@@ -11,7 +11,7 @@ from nsobench.core.problem import Array, Problem
 from nsobench.core.registry import Outline
 from nsobench.formats.graphs import Graph
 from nsobench.formats.sdpa import SdpData
-from nsobench.problems.spectral.start import vary
+from nsobench.problems.start import vary
 
 OracleKind = Literal["fast", "dense", "sparse"]
 Start = Literal["zero", "row_norms"]
@@ -59,8 +59,8 @@ class FixedDiagonal:
         return vary(self.C.diagonal() + pull if kind == "row_norms" else np.zeros(len(self.b)), seed, pull)
 
     def penalised_dual(self, alpha: float | None, y0: Array, oracle: OracleKind, most: int) -> Problem:
-        from nsobench.problems.spectral.diagonal import DiagonalPencil
-        from nsobench.problems.spectral.objective import spectral_problem
+        from nsobench.problems.pencils.diagonal_pencil import DiagonalPencil
+        from nsobench.problems.pencils.objective import spectral_problem
 
         self.outline(oracle, most)
         trace = float(self.b.sum())

@@ -17,7 +17,7 @@ from nsobench.core.problem import Problem
 from nsobench.core.registry import Hints, Outline, problem
 from nsobench.formats.observations import Observations, read_observations
 from nsobench.problems.nuclear_norm import least_nuclear_norm
-from nsobench.problems.spectral.start import vary
+from nsobench.problems.start import vary
 
 
 def observations(seed: int, options: Mapping[str, Any]) -> Observations:
@@ -63,8 +63,8 @@ def matrix_completion(
     oracle: Literal["fast", "dense"] = "fast",
 ) -> Problem:
     """Matrix completion on a random matrix or on the entries in `file`. By default alpha = -2 f*."""
-    from nsobench.problems.spectral.bipartite import BipartitePencil
-    from nsobench.problems.spectral.objective import spectral_problem
+    from nsobench.problems.pencils.completion_pencil import BipartitePencil
+    from nsobench.problems.pencils.objective import spectral_problem
 
     shape = {"rows": rows, "columns": columns, "rank": rank, "density": density}
     observed = observations(seed, shape | {"file": file, "base": base, "variable": variable})

@@ -28,8 +28,8 @@ def max_eigenvalue(
     seed: int, *, size: Count = 50, n: Count = 49, oracle: Literal["fast", "dense"] = "fast"
 ) -> Problem:
     """The largest eigenvalue of a random pencil of matrices of order `size`, from y = 0."""
-    from nsobench.problems.spectral.objective import spectral_problem
-    from nsobench.problems.spectral.packed import DensePencil, PackedPencil
+    from nsobench.problems.pencils.objective import spectral_problem
+    from nsobench.problems.pencils.packed_pencil import DensePencil, PackedPencil
 
     pencil = PackedPencil if oracle == "fast" else DensePencil
     return spectral_problem(pencil(*random_instance(seed, size, n)), np.zeros(n))

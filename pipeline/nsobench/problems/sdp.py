@@ -16,8 +16,8 @@ from nsobench.core.problem import Array, Problem
 from nsobench.core.registry import Hints, Outline, problem
 from nsobench.formats.sdpa import SdpData, read_sdpa
 from nsobench.problems.fixed_diagonal import MAX_EIGENVALUES, FixedDiagonal, OracleKind
-from nsobench.problems.spectral.blocks import BlockSdp, block_sizes
-from nsobench.problems.spectral.start import vary
+from nsobench.problems.pencils.block_sdp import BlockSdp, block_sizes
+from nsobench.problems.start import vary
 
 
 def default_alpha(sdp: BlockSdp) -> float:
@@ -43,8 +43,8 @@ def _outline(options: Mapping[str, Any]) -> Outline:
 
 
 def penalised_dual(sdp: BlockSdp, alpha: float, y0: Array, dense: bool = False) -> Problem:
-    from nsobench.problems.spectral.block_pencil import BlockPencil
-    from nsobench.problems.spectral.objective import spectral_problem
+    from nsobench.problems.pencils.block_pencil import BlockPencil
+    from nsobench.problems.pencils.objective import spectral_problem
 
     def diagnose(y: Array) -> str:
         values = sdp.spectrum(sdp.pencil(y))

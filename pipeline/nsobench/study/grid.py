@@ -15,7 +15,7 @@ from nsobench.core import registry
 from nsobench.core.errors import InputError, unknown
 from nsobench.core.memory import machine_memory, require_memory
 from nsobench.core.registry import Entry, Outline, Registry
-from nsobench.references.catalog import reference_for
+from nsobench.sdp.references.catalog import reference_for
 from nsobench.study.cells import Cell, Variant
 from nsobench.study.fields import as_list
 from nsobench.study.model import DIMENSIONS, Cluster, Experiment, Study

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from nsobench.core.compiled import kernel
 from nsobench.core.problem import Array
-from nsobench.core.simd import LANES, load, splat, store, total
-from nsobench.problems.spectral.dense import lapack_leading, leading
-from nsobench.problems.spectral.objective import Spectrum
+from nsobench.eigen.dense_solver import lapack_leading, leading
+from nsobench.eigen.simd import LANES, lane_kernel, load, splat, store, total
+from nsobench.problems.pencils.objective import Spectrum
 
 _RUN = 4 * LANES
 
@@ -52,7 +51,7 @@ class PackedPencil(DensePencil):
         return Spectrum(values, lambda weights: _gradient(self._table, (V * weights).dot(V.T)))
 
 
-@kernel("f8[:, ::1](f8[:, :, ::1], f8[::1], i8)", reorder=False)
+@lane_kernel("f8[:, ::1](f8[:, :, ::1], f8[::1], i8)", reorder=False)
 def _combine(table: Array, y: Array, order: int) -> Array:
     """C − Aᵀy."""
     runs, matrices, _ = table.shape
@@ -76,7 +75,7 @@ def _combine(table: Array, y: Array, order: int) -> Array:
     return M
 
 
-@kernel("f8[::1](f8[:, :, ::1], f8[:, ::1])", reorder=False)
+@lane_kernel("f8[::1](f8[:, :, ::1], f8[:, ::1])", reorder=False)
 def _gradient(table: Array, X: Array) -> Array:
     """−AX for a symmetric X."""
     runs, matrices, _ = table.shape

@@ -9,9 +9,9 @@ from collections import deque
 import numpy as np
 
 from nsobench.core.problem import Array
-from nsobench.problems.spectral import dense
-from nsobench.problems.spectral.anchor import Anchor, is_near
-from nsobench.problems.spectral.sparse import SparseMatrix
+from nsobench.eigen import dense_solver
+from nsobench.eigen.anchored_davidson import Anchor, is_near
+from nsobench.eigen.sparse_matrix import SparseMatrix
 
 # Residuals, relative to ‖M‖. An anchor's lie beyond its gap, so they harm the vectors less.
 _LANCZOS_TOLERANCE, _ANCHOR_TOLERANCE = 4e-15, 4e-14
@@ -35,7 +35,7 @@ class Tracker:
         found = self._iterate(d, width) if self._matrix.order > _SMALLEST_ORDER else None
         if found is None:
             self._lost_work += self._dense_work
-            found = dense.leading(self._matrix.dense(d), width)
+            found = dense_solver.leading(self._matrix.dense(d), width)
         self._wanted = int(np.count_nonzero(found[0] >= found[0][0] - width))
         self._recent.append(d)
         return found

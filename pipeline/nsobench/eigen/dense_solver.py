@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import eigh, lapack
 
 from nsobench.core.problem import Array
-from nsobench.problems.spectral.tridiagonal import (
+from nsobench.eigen.tridiagonal_kernels import (
     back_transform,
     householder,
     inverse_iteration,

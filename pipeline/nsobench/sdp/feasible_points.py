@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg, lsqr
 
 from nsobench.core.problem import Array
-from nsobench.problems.spectral.blocks import BlockSdp
+from nsobench.problems.pencils.block_sdp import BlockSdp
 
 # The residual of each constraint, relative to ‖A_i‖‖X‖, that counts as rounding.
 _ROUNDING = 4e-15

@@ -8,14 +8,13 @@ import math
 
 import numpy as np
 
-from nsobench.core.compiled import kernel
 from nsobench.core.problem import Array
-from nsobench.core.simd import LANES, load, splat, store, total, where_less
+from nsobench.eigen.simd import LANES, lane_kernel, load, splat, store, total, where_less
 
 _EPS = 2.0**-52
 
 
-@kernel("Tuple((f8[:, ::1], f8[::1], f8[::1], f8[::1]))(f8[:, ::1])")
+@lane_kernel("Tuple((f8[:, ::1], f8[::1], f8[::1], f8[::1]))(f8[:, ::1])")
 def householder(matrix: Array) -> tuple[Array, Array, Array, Array]:
     """The reflectors, the diagonal, the off-diagonal and the reflectors' factors."""
     n = len(matrix)
@@ -67,7 +66,7 @@ def householder(matrix: Array) -> tuple[Array, Array, Array, Array]:
     return A, d, e, tau
 
 
-@kernel("f8(f8[::1], f8[::1])")
+@lane_kernel("f8(f8[::1], f8[::1])")
 def _norm_bound(d: Array, e: Array) -> float:
     bound = abs(d[0]) + abs(e[0])
     for i in range(1, len(d)):
@@ -75,7 +74,7 @@ def _norm_bound(d: Array, e: Array) -> float:
     return max(bound, 1e-150)
 
 
-@kernel("void(f8[::1], f8[::1], f8[::1], f8[::1])", reorder=False)
+@lane_kernel("void(f8[::1], f8[::1], f8[::1], f8[::1])", reorder=False)
 def _count_above(d: Array, e_squared: Array, shifts: Array, counts: Array) -> None:
     """Sturm counts for eight shifts. A zero pivot gives an infinite one, which the recurrence survives."""
     shift, zero, one = load(shifts, 0), splat(0.0), splat(1.0)
@@ -87,7 +86,7 @@ def _count_above(d: Array, e_squared: Array, shifts: Array, counts: Array) -> No
     store(counts, 0, count)
 
 
-@kernel("f8[::1](f8[::1], f8[::1], f8, i8)", reorder=False)
+@lane_kernel("f8[::1](f8[::1], f8[::1], f8, i8)", reorder=False)
 def leading_values(d: Array, e: Array, width: float, most: int) -> Array:
     """The eigenvalues within `width` of the largest, falling; none if there are more than `most`."""
     norm = _norm_bound(d, e)
@@ -121,7 +120,7 @@ def leading_values(d: Array, e: Array, width: float, most: int) -> Array:
     return values[:wanted]
 
 
-@kernel("f8(f8[::1], f8[::1])")
+@lane_kernel("f8(f8[::1], f8[::1])")
 def _dot(a: Array, b: Array) -> float:
     result = 0.0
     for i in range(len(a)):
@@ -129,7 +128,7 @@ def _dot(a: Array, b: Array) -> float:
     return result
 
 
-@kernel("f8[:, ::1](f8[::1], f8[::1], f8[::1])", reorder=False)
+@lane_kernel("f8[:, ::1](f8[::1], f8[::1], f8[::1])", reorder=False)
 def inverse_iteration(d: Array, e: Array, values: Array) -> Array:
     """Orthonormal eigenvectors as rows; none if one of them is not accurate to rounding."""
     n, norm = len(d), _norm_bound(d, e)
@@ -183,7 +182,7 @@ def inverse_iteration(d: Array, e: Array, values: Array) -> Array:
     return Z
 
 
-@kernel("f8[:, ::1](f8[:, ::1], f8[::1], f8[:, ::1])")
+@lane_kernel("f8[:, ::1](f8[:, ::1], f8[::1], f8[:, ::1])")
 def back_transform(reflectors: Array, tau: Array, Z: Array) -> Array:
     """The eigenvectors of the full matrix, as columns, eight at a time."""
     count, n = Z.shape

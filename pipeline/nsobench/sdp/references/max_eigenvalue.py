@@ -13,10 +13,10 @@ import numpy as np
 from nsobench.core.problem import Array
 from nsobench.formats.sdpa import SdpData
 from nsobench.problems.max_eigenvalue import random_instance
-from nsobench.problems.spectral.blocks import BlockSdp
-from nsobench.problems.spectral.feasible import lower_bound
-from nsobench.references.bracket import Reference, multiplicity, widened
-from nsobench.references.interior_point import interior_point
+from nsobench.problems.pencils.block_sdp import BlockSdp
+from nsobench.sdp.bracket import Reference, multiplicity, widened
+from nsobench.sdp.feasible_points import lower_bound
+from nsobench.sdp.interior_point import interior_point
 
 _MOST_NEWTON_UNKNOWNS = 3000
 

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 
 from nsobench.core.problem import Array
-from nsobench.core.simd import LANES
-from nsobench.problems.spectral.sparse_kernels import chebyshev, lanczos_steps
-from nsobench.problems.spectral.tridiagonal import inverse_iteration, leading_values
+from nsobench.eigen.simd import LANES
+from nsobench.eigen.sparse_kernels import chebyshev, lanczos_steps
+from nsobench.eigen.tridiagonal_kernels import inverse_iteration, leading_values
 
 _NONE = np.empty(0)
 

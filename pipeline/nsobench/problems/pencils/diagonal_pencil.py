@@ -8,11 +8,11 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from nsobench.core.problem import Array
-from nsobench.problems.spectral.dense import lapack_leading
-from nsobench.problems.spectral.filtered import FilteredBlock
-from nsobench.problems.spectral.objective import Spectrum, merged
-from nsobench.problems.spectral.sparse import SparseMatrix
-from nsobench.problems.spectral.tracker import Tracker
+from nsobench.eigen.chebyshev_subspace import FilteredBlock
+from nsobench.eigen.dense_solver import lapack_leading
+from nsobench.eigen.exact_tracker import Tracker
+from nsobench.eigen.sparse_matrix import SparseMatrix
+from nsobench.problems.pencils.objective import Spectrum, merged
 
 # Below this order a block of vectors is as large as the matrix.
 _SMALLEST_SPARSE_ORDER = 100

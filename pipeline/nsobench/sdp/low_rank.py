@@ -11,9 +11,9 @@ from scipy.linalg import eigh
 
 from nsobench.core.compiled import kernel
 from nsobench.core.problem import Array
+from nsobench.eigen.top_bound import certified_top
 from nsobench.problems.fixed_diagonal import FixedDiagonal
-from nsobench.problems.spectral.definite import certified_top
-from nsobench.references.bracket import Reference, multiplicity, widened
+from nsobench.sdp.bracket import Reference, multiplicity, widened
 
 _DENSE_ORDER = 6000
 # Multiply-adds, so that a hard instance ends in about a minute with a wider bracket.

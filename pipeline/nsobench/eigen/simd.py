@@ -5,12 +5,18 @@ kernels consist of those. LLVM maps this type onto whatever registers the proces
 """
 
 import operator
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core.cgutils import get_or_insert_function
 from numba.extending import intrinsic, models, overload, register_model
+
+from nsobench.core.compiled import kernel
+
+lane_kernel = partial(kernel, inlines=Path(__file__))
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)

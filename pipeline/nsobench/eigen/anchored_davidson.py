@@ -14,8 +14,8 @@ import numpy as np
 from scipy.linalg import eigh, lapack
 
 from nsobench.core.problem import Array
-from nsobench.problems.spectral.sparse import SparseMatrix
-from nsobench.problems.spectral.subspace import RitzPairs, rayleigh_ritz, weight_bounds
+from nsobench.eigen.rayleigh_ritz import RitzPairs, rayleigh_ritz, weight_bounds
+from nsobench.eigen.sparse_matrix import SparseMatrix
 
 _ROUNDS, _CORRECTIONS = 8, 6
 

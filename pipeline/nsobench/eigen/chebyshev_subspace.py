@@ -9,9 +9,9 @@ import numpy as np
 from scipy.linalg import qr
 
 from nsobench.core.problem import Array
-from nsobench.core.simd import LANES
-from nsobench.problems.spectral.sparse import SparseMatrix
-from nsobench.problems.spectral.subspace import RitzPairs, rayleigh_ritz, weight_bounds
+from nsobench.eigen.rayleigh_ritz import RitzPairs, rayleigh_ritz, weight_bounds
+from nsobench.eigen.simd import LANES
+from nsobench.eigen.sparse_matrix import SparseMatrix
 
 _LEAST_WEIGHT = 1e-7
 _ROUNDS, _HIGHEST_DEGREE, _PROBE_STEPS = 40, 400, 100

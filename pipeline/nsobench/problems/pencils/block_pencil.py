@@ -3,9 +3,9 @@
 import numpy as np
 
 from nsobench.core.problem import Array
-from nsobench.problems.spectral.blocks import BlockSdp
-from nsobench.problems.spectral.dense import lapack_leading, leading
-from nsobench.problems.spectral.objective import Spectrum, merged
+from nsobench.eigen.dense_solver import lapack_leading, leading
+from nsobench.problems.pencils.block_sdp import BlockSdp
+from nsobench.problems.pencils.objective import Spectrum, merged
 
 
 class BlockPencil:

@@ -15,16 +15,16 @@ from nsobench.core.oracle import Budget, Oracle, Point, Stop
 from nsobench.core.problem import Array, Problem
 from nsobench.core.status import Status
 from nsobench.core.trace import Recorder
+from nsobench.eigen.top_bound import certified_top
 from nsobench.formats.graphs import load_graph
 from nsobench.formats.sdpa import looks_like_sdpa, read_sdpa
 from nsobench.problems import sdp as general
 from nsobench.problems.fixed_diagonal import MAX_EIGENVALUES, FixedDiagonal, OracleKind
+from nsobench.problems.pencils.block_sdp import BlockSdp
+from nsobench.problems.pencils.diagonal_pencil import DiagonalPencil
+from nsobench.problems.pencils.objective import spectral_problem
 from nsobench.problems.smoothing import reach, soft_maximum
-from nsobench.problems.spectral.blocks import BlockSdp
-from nsobench.problems.spectral.definite import certified_top
-from nsobench.problems.spectral.diagonal import DiagonalPencil
-from nsobench.problems.spectral.feasible import lower_bound, upper_bound
-from nsobench.problems.spectral.objective import spectral_problem
+from nsobench.sdp.feasible_points import lower_bound, upper_bound
 from nsobench.solvers.continuation import stages
 from nsobench.solvers.line_search import LineSearch
 

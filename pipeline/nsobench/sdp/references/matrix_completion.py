@@ -7,7 +7,7 @@ import numpy as np
 
 from nsobench.problems.matrix_completion import observations
 from nsobench.problems.nuclear_norm import least_nuclear_norm
-from nsobench.references.bracket import Reference, multiplicity, widened
+from nsobench.sdp.bracket import Reference, multiplicity, widened
 
 
 def reference(seed: int, options: Mapping[str, Any]) -> Reference:

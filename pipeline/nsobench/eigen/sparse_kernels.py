@@ -4,15 +4,14 @@ import math
 
 import numpy as np
 
-from nsobench.core.compiled import kernel
 from nsobench.core.problem import Array
-from nsobench.core.simd import LANES, load, splat, store
+from nsobench.eigen.simd import LANES, lane_kernel, load, splat, store
 
 _MATRIX = "u4[::1], u4[::1], f8[::1], f8[::1]"
 _SLICES = "u4[::1], u4[:, ::1], f8[:, ::1], f8[::1]"
 
 
-@kernel("f8[:, ::1](i8)")
+@lane_kernel("f8[:, ::1](i8)")
 def _panel(rows: int) -> Array:
     """Eight vectors side by side, each row on one cache line."""
     memory = np.zeros((rows + 1) * LANES)
@@ -20,7 +19,7 @@ def _panel(rows: int) -> Array:
     return memory[first : first + rows * LANES].reshape(rows, LANES)
 
 
-@kernel(f"void({_MATRIX}, f8[:, ::1], f8[:, ::1], f8, f8, f8)")
+@lane_kernel(f"void({_MATRIX}, f8[:, ::1], f8[:, ::1], f8, f8, f8)")
 def _recur(
     starts: Array,
     columns: Array,
@@ -46,7 +45,7 @@ def _recur(
         store(Y, i * LANES, splat(a) * (even + odd) - splat(b) * load(Y, i * LANES))
 
 
-@kernel(f"f8[:, ::1]({_MATRIX}, f8[:, :], i8[::1], f8, f8, f8)")
+@lane_kernel(f"f8[:, ::1]({_MATRIX}, f8[:, :], i8[::1], f8, f8, f8)")
 def chebyshev(
     starts: Array,
     columns: Array,
@@ -79,7 +78,7 @@ def chebyshev(
     return result
 
 
-@kernel(f"void({_SLICES}, f8[::1], f8[::1])", reorder=False)
+@lane_kernel(f"void({_SLICES}, f8[::1], f8[::1])", reorder=False)
 def _sliced_product(starts: Array, columns: Array, entries: Array, d: Array, x: Array, y: Array) -> None:
     """y = Mx, four rows at a time, so that four sums are under way at once."""
     uniform = entries.size == 1
@@ -104,7 +103,7 @@ def _sliced_product(starts: Array, columns: Array, entries: Array, d: Array, x: 
         y[i] = factor * y[i] + d[i] * x[i]
 
 
-@kernel(f"i8({_SLICES}, f8[:, ::1], f8[::1], f8[::1], f8[::1], i8, i8, f8)")
+@lane_kernel(f"i8({_SLICES}, f8[:, ::1], f8[::1], f8[::1], f8[::1], i8, i8, f8)")
 def lanczos_steps(
     starts: Array,
     columns: Array,

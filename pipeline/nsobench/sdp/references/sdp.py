@@ -9,12 +9,12 @@ import numpy as np
 
 from nsobench.formats.sdpa import read_sdpa
 from nsobench.problems.fixed_diagonal import FixedDiagonal
+from nsobench.problems.pencils.block_sdp import BlockSdp
 from nsobench.problems.sdp import default_alpha
-from nsobench.problems.spectral.blocks import BlockSdp
-from nsobench.problems.spectral.feasible import lower_bound, upper_bound
-from nsobench.references.bracket import Reference, multiplicity
-from nsobench.references.interior_point import interior_point
-from nsobench.references.low_rank import solve_fixed_diagonal
+from nsobench.sdp.bracket import Reference, multiplicity
+from nsobench.sdp.feasible_points import lower_bound, upper_bound
+from nsobench.sdp.interior_point import interior_point
+from nsobench.sdp.low_rank import solve_fixed_diagonal
 
 _MOST_CONSTRAINTS = 8000
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from nsobench.core.problem import Array
-from nsobench.problems.spectral.blocks import BlockSdp
+from nsobench.problems.pencils.block_sdp import BlockSdp
 
 
 class Solution(NamedTuple):

@@ -6,9 +6,9 @@ Its eigenvalues are −1 ± σ_i(Y), and −1 for the rest.
 import numpy as np
 
 from nsobench.core.problem import Array
+from nsobench.eigen.dense_solver import lapack_leading, leading
 from nsobench.formats.observations import Observations
-from nsobench.problems.spectral.dense import lapack_leading, leading
-from nsobench.problems.spectral.objective import Spectrum
+from nsobench.problems.pencils.objective import Spectrum
 
 
 class BipartitePencil:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from nsobench.problems.max_cut import relaxation
-from nsobench.references.bracket import Reference
-from nsobench.references.low_rank import solve_fixed_diagonal
+from nsobench.sdp.bracket import Reference
+from nsobench.sdp.low_rank import solve_fixed_diagonal
 
 
 def reference(seed: int, options: Mapping[str, Any]) -> Reference:

@@ -16,4 +16,4 @@ def reference_for(problem: str, options: Mapping[str, Any]) -> Method | None:
         "max_cut": False,
         "sdp": False,
     }
-    return Method(f"nsobench.references.{problem}", varies[problem]) if problem in varies else None
+    return Method(f"nsobench.sdp.references.{problem}", varies[problem]) if problem in varies else None

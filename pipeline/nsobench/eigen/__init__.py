@@ -1,0 +1,1 @@
+"""Leading eigenpairs of symmetric matrices. Nothing here knows of optimisation."""

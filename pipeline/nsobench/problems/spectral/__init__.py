@@ -1,1 +1,0 @@
-"""Eigenvalue machinery that the semidefinite problems share."""

@@ -1,0 +1,1 @@
+"""Certified bounds on semidefinite programs: reference optima, and `nsobench solve`."""
