@@ -7,7 +7,7 @@
 # The rules only wire the stages together. All logic is in pipeline/nsobench.
 from pathlib import Path
 
-from nsobench.workflow import open_session
+from nsobench.workflow.session import open_session
 
 session = open_session(workflow, default_study=Path(workflow.basedir, "config", "config.yaml"))
 

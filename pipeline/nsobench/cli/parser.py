@@ -1,13 +1,9 @@
-"""The command line. It imports nothing heavy before a command is chosen."""
+"""The commands and their options."""
 
 import argparse
-import io
-import os
-import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from nsobench import __version__
-from nsobench.core.errors import InputError
 
 
 def _positive(kind: Callable[[str], float]) -> Callable[[str], float]:
@@ -19,7 +15,7 @@ def _positive(kind: Callable[[str], float]) -> Callable[[str], float]:
     return number
 
 
-def _parser() -> argparse.ArgumentParser:
+def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="nsobench", description="Experiments in nonsmooth optimisation.")
     parser.add_argument("--version", action="version", version=f"nsobench {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -82,24 +78,3 @@ def _parser() -> argparse.ArgumentParser:
     )
     reading.add_argument("--variable", help="the matrix to take from a MATLAB file")
     return parser
-
-
-def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(argv)
-    from nsobench.commands import COMMANDS
-
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a label must not crash an ASCII terminal
-
-    try:
-        status = COMMANDS[arguments.command](arguments)
-        sys.stdout.flush()
-        return status or 0
-    except BrokenPipeError:  # as under `| head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
-    except (InputError, OSError) as error:
-        print(f"nsobench: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        return 130

@@ -16,8 +16,8 @@ from typing import Any
 from distributed import CancelledError, Future, KilledWorker
 from distributed.client import ClosedClientError
 
-from nsobench.execution.clusters import ExternalPool, LocalPool, Pool
-from nsobench.execution.progress import Forecast, ProgressLine, duration
+from nsobench.cluster.pools import ExternalPool, LocalPool, Pool
+from nsobench.cluster.progress import Forecast, ProgressLine, duration
 from nsobench.execution.protocol import Context, RunFailure
 from nsobench.execution.records import Outcome, commit, error_record
 from nsobench.execution.supervisor import run_batch
@@ -91,7 +91,7 @@ class Dispatcher(threading.Thread):
     def _pool(self) -> Pool:
         kind: type[Pool] = LocalPool if self._cluster.kind == "local" else ExternalPool
         if self._cluster.kind == "slurm":
-            from nsobench.execution.slurm import SlurmPool
+            from nsobench.cluster.slurm import SlurmPool
 
             kind = SlurmPool
         return kind(self._cluster, self._context, self._cores)

@@ -18,7 +18,7 @@ from pathlib import Path
 from dask_jobqueue.slurm import SLURMJob
 from distributed.utils import get_ip_interface
 
-from nsobench.execution.clusters import LOOPBACK_HTTP, Pool
+from nsobench.cluster.pools import LOOPBACK_HTTP, Pool
 from nsobench.execution.protocol import RunFailure
 from nsobench.execution.supervisor import ONE_THREAD
 

@@ -1,1 +1,1 @@
-"""Running cells: the plan, the clusters and the processes on them."""
+"""One cell in one process: its supervisor, its runner and its record."""

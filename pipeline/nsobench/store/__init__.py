@@ -1,1 +1,1 @@
-"""Cells and datasets on disk."""
+"""Cells and datasets on disk, and what a study still needs."""

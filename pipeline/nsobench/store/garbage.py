@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from nsobench.execution.plan import Plan
+from nsobench.store.plan import Plan
 from nsobench.store.receipts import Receipt
 
 

@@ -21,14 +21,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from nsobench.core.errors import InputError
-from nsobench.execution.plan import Plan, describe_status
 from nsobench.execution.protocol import RUNNER, Context, RunFailure
-from nsobench.stages import Stages
+from nsobench.store.plan import Plan, describe_status
 from nsobench.study.code import module_digest
 from nsobench.study.fields import as_list
+from nsobench.workflow.stages import Stages
 
 if TYPE_CHECKING:
-    from nsobench.execution.dispatcher import Dispatcher
+    from nsobench.cluster.dispatcher import Dispatcher
 
 _SHOWN_ERRORS = 5
 
@@ -150,7 +150,7 @@ class Session:
             self._abort_writing(self._dispatcher.failure)
 
     def _dispatch(self) -> "Dispatcher":
-        from nsobench.execution.dispatcher import Dispatcher
+        from nsobench.cluster.dispatcher import Dispatcher
 
         plan, study = self._plan, self._plan.study
         paths = tuple(map(os.path.abspath, filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))))

@@ -4,9 +4,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nsobench.execution.plan import Plan
 from nsobench.store.assemble import assemble, dataset_digest
 from nsobench.store.cell_file import DamagedCell
+from nsobench.store.plan import Plan
 from nsobench.store.receipts import Receipt
 from nsobench.study.code import digest, file_digest, module_digest
 
@@ -29,7 +29,7 @@ class Stages:
         self.problems: list[str] = []
         # Taken now, so that an edit during the run is not mistaken for done.
         self._code = {stage: module_digest(module) for stage, module in _MODULES.items()}
-        self._code["report"] += file_digest(Path(__file__).with_name("report") / "page.html")
+        self._code["report"] += file_digest(Path(__file__).parents[1] / "report" / "page.html")
         module_digest(assemble.__module__)
 
     def _digest(self, stage: str, name: str) -> str:

@@ -1,0 +1,1 @@
+"""Where cells run: Dask clusters, SLURM, and the dispatcher that feeds them."""
