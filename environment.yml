@@ -33,6 +33,7 @@ dependencies:
   - types-pyyaml
   - pip
   - pip:
-      - qics>=1.1.3,<2
+      - qics>=1.1.3,<2; python_version != '3.13'
+      - qics>=1.1.1,!=1.1.2,!=1.1.3,<2; python_version == '3.13'
       - snakemake>=9.27,<10
       - --editable .
