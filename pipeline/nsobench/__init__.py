@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. Every submodule is private.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from nsobench.core.errors import InputError
@@ -65,7 +65,7 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module 'nsobench' has no attribute {name!r}")
     if name in ("solver", "problem"):
         # Built-in names register first, so that a clash is reported at the user's definition.
-        import_module(f"nsobench.{name}s.api")
+        import_module(f"nsobench.{name}s.catalog")
     return getattr(import_module(f"nsobench.{_EXPORTS[name]}"), name)
 
 

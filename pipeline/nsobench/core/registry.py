@@ -1,21 +1,40 @@
 """Solvers and problems by name. Built-in ones and plug-ins register through the same decorators."""
 
 import inspect
+import os
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple, TypeVar
+from types import FrameType
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from nsobench.core.errors import InputError, unknown
 from nsobench.core.options import REQUIRED, Option, options_of
 from nsobench.core.oracle import place_of
 from nsobench.core.problem import Problem
 
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
 F = TypeVar("F", bound=Callable[..., Any])
 ENTRY_POINT_GROUP = "nsobench.plugins"
+# The audit event of looking up a solver or problem by name. A cell depends on those that it looks up.
+LOOKUP_EVENT = "nsobench.lookup"
+# The names of the first release. Any later built-in name yields to a user's, who may have had it first.
+_RESERVED = {
+    "solver": {
+        *("bfgs", "gradient", "lbfgs_continuation", "lbfgs_scaled", "lbfgs_unscaled", "scipy_bfgs"),
+        *("scipy_lbfgsb", "subgradient"),
+    },
+    "problem": {
+        *("active_faces", "brown_2", "chained_cb3_1", "chained_cb3_2", "chained_crescent_1"),
+        *("chained_crescent_2", "chained_lq", "chained_mifflin_2", "les_houches", "matrix_completion"),
+        *("max_cut", "max_eigenvalue", "maxq", "mxhilb", "sdp", "unbounded"),
+    },
+}
 
 
 class Outline(NamedTuple):
@@ -40,6 +59,11 @@ class Hints:
         return function
 
 
+class Call(NamedTuple):
+    file: str
+    line: int
+
+
 @dataclass(frozen=True, eq=False)
 class Entry:
     kind: str
@@ -48,6 +72,11 @@ class Entry:
     leading: int
     files: tuple[Path, ...] = ()
     registered_in: str = ""
+    calls: tuple[Call, ...] = ()  # that registered it, from the innermost out to a module's own statement
+
+    @property
+    def is_built_in(self) -> bool:
+        return self.registered_in.startswith("nsobench.")
 
     @property
     def hints(self) -> Hints:
@@ -76,7 +105,7 @@ class Entry:
         try:
             built = self.function(seed, **options)
         except InputError as error:
-            if self.registered_in.startswith("nsobench."):
+            if self.is_built_in:
                 raise
             raise InputError(f"{place_of(self.function)}: {error}") from error
         if not isinstance(built, Problem):
@@ -92,14 +121,15 @@ class Registry:
         self.kind = kind
         self.parameters = parameters
         self.entries: dict[str, Entry] = {}
+        self.built_in: dict[str, Entry] = {}  # also those whose name a user has taken
 
     def __call__(
         self, function: Any = None, *, name: str | None = None, files: Iterable[str | PathLike[str]] = ()
     ) -> Any:
         """Register a function, under its own name unless one is given.
 
-        `files` are data files that it reads by itself, relative to its source file. Their content joins
-        the cell key, as that of any file named by an option does.
+        `files` are data files, relative to its source file, whose content joins the cell key. Files that
+        Python code opens are tracked anyway; declare those that compiled code opens.
         """
         if function is None:
             return lambda function: self(function, name=name, files=files)
@@ -116,23 +146,51 @@ class Registry:
             wanted = ", ".join(self.parameters)
             raise InputError(f"{place}: a {self.kind} takes ({wanted}, *, options...)") from None
         module = caller.f_globals.get("__name__", "")
-        other = self.entries.get(name)
-        # A notebook cell that is run again, or a reloaded module, is no clash.
-        again = other and other.registered_in == module and (module == "__main__" or _is_reloading(module))
-        if other and not again:
-            first = place_of(other.function)
-            raise InputError(f"{place}: the {self.kind} name {name!r} is taken by {first}; choose another")
         folder = Path(caller.f_code.co_filename).parent
         paths = tuple(folder / file for file in ([files] if isinstance(files, str | PathLike) else files))
-        self.entries[name] = Entry(self.kind, name, function, len(self.parameters), paths, module)
+        self._add(
+            Entry(self.kind, name, function, len(self.parameters), paths, module, _calls(caller)), place
+        )
         return function
 
+    def _add(self, entry: Entry, place: str) -> None:
+        name, module = entry.name, entry.registered_in
+        if entry.is_built_in:
+            self.built_in[name] = entry
+            self.entries.setdefault(name, entry)
+            return
+        if (other := self.entries.get(name)) and not self._yields(other):
+            # A notebook cell that is run again, or a reloaded module, is no clash.
+            again = other.registered_in == module and (module == "__main__" or _is_reloading(module))
+            if not again:
+                first = place_of(other.function)
+                raise InputError(
+                    f"{place}: the {self.kind} name {name!r} is taken by {first}; choose another"
+                )
+        self.entries[name] = entry
+
+    def _yields(self, entry: Entry) -> bool:
+        return entry.is_built_in and entry.name not in _RESERVED[self.kind]
+
     def __getitem__(self, name: str) -> Entry:
-        if name not in self.entries:
+        if name not in self.entries or self._yields(self.entries[name]):
             load_entry_points()
         if name not in self.entries:
             raise InputError(unknown(self.kind, name, self.entries))
+        sys.audit(LOOKUP_EVENT, self.entries[name])
         return self.entries[name]
+
+
+def _calls(frame: FrameType | None) -> tuple[Call, ...]:
+    calls = []
+    while frame:
+        code = frame.f_code
+        if os.path.isfile(code.co_filename):
+            calls.append(Call(os.path.abspath(code.co_filename), frame.f_lineno))
+            if code.co_name == "<module>":
+                break
+        frame = frame.f_back
+    return tuple(calls)
 
 
 def _is_reloading(module: str) -> bool:
@@ -141,10 +199,15 @@ def _is_reloading(module: str) -> bool:
 
 
 @cache
-def load_entry_points() -> None:
-    from importlib.metadata import entry_points
+def entry_points() -> "list[EntryPoint]":
+    from importlib import metadata
 
-    for point in entry_points(group=ENTRY_POINT_GROUP):
+    return list(metadata.entry_points(group=ENTRY_POINT_GROUP))
+
+
+@cache
+def load_entry_points() -> None:
+    for point in entry_points():
         try:
             point.load()
         except InputError:
@@ -155,3 +218,8 @@ def load_entry_points() -> None:
 
 solver = Registry("solver", ("oracle", "x0"))
 problem = Registry("problem", ("seed",))
+TABLES = {table.kind: table for table in (solver, problem)}
+
+
+def all_entries() -> list[Entry]:
+    return [entry for table in TABLES.values() for entry in table.entries.values()]

@@ -1,18 +1,10 @@
-"""The problems without the pipeline. Importing this registers the built-in ones."""
+"""The problems without the pipeline."""
 
 from typing import Any
 
 from nsobench.core import registry
 from nsobench.core.problem import Problem
-from nsobench.problems import (  # noqa: F401
-    les_houches,
-    matrix_completion,
-    max_cut,
-    max_eigenvalue,
-    sdp,
-    unbounded,
-)
-from nsobench.problems.suites import haarala  # noqa: F401
+from nsobench.problems import catalog  # noqa: F401
 
 
 def make_problem(name: str, seed: int = 0, **options: Any) -> Problem:

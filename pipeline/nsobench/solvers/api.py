@@ -1,4 +1,4 @@
-"""The solvers without the pipeline. Importing this registers the built-in ones."""
+"""The solvers without the pipeline."""
 
 from collections.abc import Callable
 from functools import partial
@@ -11,7 +11,7 @@ from nsobench.core.errors import InputError
 from nsobench.core.oracle import Budget
 from nsobench.core.problem import Function, Problem
 from nsobench.core.run import Result, run
-from nsobench.solvers import bfgs, continuation, gradient, lbfgs, scipy_baselines, subgradient  # noqa: F401
+from nsobench.solvers import catalog  # noqa: F401
 
 DEFAULT_BUDGET = Budget(max_evaluations=10_000)
 
