@@ -40,6 +40,11 @@ class Option:
         config = ConfigDict(arbitrary_types_allowed=True)
         return TypeAdapter(tuple[self.annotation], config=config).validate_python  # type: ignore[name-defined]
 
+    def prepare(self) -> None:
+        """Do the slow part of `check`, which runs none of the user's code."""
+        if self.annotation is not Any:
+            _ = self._validate
+
     def check(self, value: Any) -> Any:
         """The value in its one canonical type, so that 10, 10.0 and 1e1 give the same cell."""
         from pydantic import ValidationError
