@@ -80,6 +80,7 @@ class Oracle:
     @property
     def spent(self) -> float:
         """The share of the tightest budget that is used up."""
+        self._recorder.budget_was_read = True
         counts = self.evaluations / self._max_evaluations, self.iterations / self._max_iterations
         return max(*counts, self._seconds / self._max_seconds)
 

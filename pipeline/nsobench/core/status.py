@@ -27,4 +27,5 @@ class Status(StrEnum):
     NOT_APPLICABLE = "not_applicable", "This combination does not exist."
 
 
+BUDGETS_SPENT = (Status.MAX_EVALUATIONS, Status.MAX_ITERATIONS, Status.MAX_SECONDS)
 BREAKDOWNS = (Status.LINE_SEARCH_FAILED, Status.NOT_DESCENT, Status.NOT_FINITE)

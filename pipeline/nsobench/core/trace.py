@@ -43,6 +43,7 @@ class Recorder:
         self._descriptor = descriptor
         self._buffer: bytearray | mmap.mmap = bytearray()
         self.count = 0
+        self.budget_was_read = False  # by the solver, whose steps may then depend on it
         self._grow(_FIRST_SIZE)
 
     def _grow(self, size: int) -> None:
