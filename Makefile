@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 
-.PHONY: run install test lint benchmark
+.PHONY: run install test lint revisions benchmark
 
 run: install
 	$(BIN)/snakemake --cores $(CORES)
@@ -23,6 +23,9 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+revisions: install
+	$(BIN)/python tests/code/revisions.py
 
 benchmark: install
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[benchmarks]'

@@ -1,4 +1,5 @@
 import os
+import shutil
 
 # Before NumPy loads: tests run side by side, and traces are defined for one BLAS thread.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -6,7 +7,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import pytest
 from hypothesis import HealthCheck, settings
 
-from support import Project
+from support import ROOT, Project
 
 settings.register_profile(
     "seeded",
@@ -25,3 +26,10 @@ def project(tmp_path):
     yield made
     for process in made.processes():
         process.kill()
+
+
+@pytest.fixture
+def released(project):
+    """A project that release 21a0324 ran: its study, plug-in, data files and results."""
+    shutil.unpack_archive(ROOT / "tests" / "pipeline" / "format_1_study.zip", project.folder)
+    return project

@@ -29,6 +29,13 @@ def shared(name):
     return path
 
 
+def other_pythons():
+    """One interpreter of each other supported version, from the PATH or from pyenv."""
+    listing = subprocess.check_output([ROOT / ".ci" / "pythons"], text=True)
+    own = "{}.{}".format(*sys.version_info)
+    return [path for version, path in (line.split(" ", 1) for line in listing.splitlines()) if version != own]
+
+
 def wait_until(condition, seconds=90):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
@@ -62,11 +69,15 @@ class Project:
     def own_checkout(self, name="checkout"):
         """A copy of the source, to edit."""
         self.checkout = self.folder / name
-        for part in ("pipeline", "workflow"):
+        for part in ("pipeline", "workflow", "config", "tests/code"):
             shutil.copytree(ROOT / part, self.checkout / part)
         shutil.copy(ROOT / "Snakefile", self.checkout)
         self.env["PYTHONPATH"] = str(self.checkout / "pipeline")
         return self.checkout / "pipeline" / "nsobench"
+
+    def move(self, name):
+        self.folder = self.folder.rename(self.folder.with_name(name))
+        self.output = self.folder / self.output.name
 
     def write(self, name, text):
         path = self.folder / name
@@ -143,6 +154,15 @@ class Project:
                 found += [c.laddr for c in process.net_connections() if c.status == psutil.CONN_LISTEN]
         return found
 
+
+CONE = """
+    import numpy as np
+    import nsobench
+
+    @nsobench.problem
+    def cone(seed):
+        return nsobench.Problem(lambda x: (abs(x).sum(), np.sign(x)), [10.0], 0.0)
+"""
 
 # Cells with a seed from `hold_from` on wait while the file `hold` exists, and say who runs them.
 GATE = """

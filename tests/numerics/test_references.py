@@ -5,14 +5,14 @@ import pytest
 
 import nsobench
 from nsobench.core import registry
-from nsobench.sdp.references.catalog import reference_for
+from nsobench.sdp.references.catalog import reference_module
 from support import ROOT, shared
 
 
 def reference(name, seed=0, **options):
     nsobench.make_problem  # noqa: B018  (registers the problems)
     options = registry.problem[name].resolve(options)
-    return import_module(reference_for(name, options).module).reference(seed, options)
+    return import_module(reference_module(name)).reference(seed, options)
 
 
 def test_g1_has_the_papers_value_and_nullity():

@@ -25,7 +25,7 @@ TROUBLE = """
             ctypes.PyDLL(None).sleep(1000)  # and holds the GIL
         if kind == "crashes":
             ctypes.string_at(0)
-        if kind == "kills_worker":
+        if kind == "kills_runner":
             os.kill(os.getppid(), signal.SIGKILL)
             signal.pause()
 """
@@ -72,7 +72,7 @@ def test_failing_cells_are_recorded_and_retried(project):
         "raises": "<oops>",
         "hangs": "hung past max_seconds",
         "crashes": "died 3 times",
-        "kills_worker": "lost its worker",
+        "kills_runner": "died 3 times (Killed)",
     }
     solvers = ["bfgs", {"name": "trouble", "kind": list(causes)}]
     project.study({"demo": experiment(solvers=solvers, max_seconds=1)}, plugins="trouble.py")
@@ -83,7 +83,7 @@ def test_failing_cells_are_recorded_and_retried(project):
     for kind, cause in causes.items():
         cell = ds.sel(solver=f"trouble[kind={kind}]")
         assert cause in str(cell.message.values)
-        if kind != "kills_worker":
+        if kind != "kills_runner":
             assert 'trouble.py", line' in str(cell.message.values)
             assert cell.f.count() == 3
     page = (project.output / "report" / "index.html").read_text()

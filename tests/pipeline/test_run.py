@@ -78,7 +78,7 @@ def test_a_study_from_start_to_report(tmp_path):
 def check_dataset(project):
     ds = project.dataset()
     assert ds.f.dims == ("problem", "solver", "m", "mu", "seed", "evaluation")
-    assert (ds.m.values.tolist(), ds.evaluation[0], ds.attrs["nsobench_format"]) == ([0, 1, 5], 1, 1)
+    assert (ds.m.values.tolist(), ds.evaluation[0], ds.attrs["nsobench_format"]) == ([0, 1, 5], 1, 2)
     cell = ds.sel(problem="les_houches", solver="lbfgs_scaled", m=5, mu=1e-4, seed=1)
     problem = nsobench.make_problem("les_houches", 1, n=20)
     direct = nsobench.minimize(problem.smoothed(1e-4), problem.x0, "lbfgs_scaled", m=5, max_evaluations=200)
@@ -194,4 +194,4 @@ def test_one_long_trace_among_short_ones_takes_no_padding(project):
     assert ds.f.sel(solver="repeat[count=600000]").count() == 600_000
     assert ds.f.sel(solver="repeat[count=7]").count() == 7
     assert sum(file.stat().st_size for file in path.rglob("*")) < 8 * 600_000 * 2
-    assert json.loads((path / "zarr.json").read_text())["attributes"]["nsobench_format"] == 1
+    assert json.loads((path / "zarr.json").read_text())["attributes"]["nsobench_format"] == 2

@@ -36,13 +36,6 @@ def test_format_1_opens(project, store):
     assert path.name in project.nsobench("gc", "study.yaml")
 
 
-@pytest.fixture
-def released(project):
-    """A project that release 21a0324 ran: its study, plug-in, data files and results."""
-    shutil.unpack_archive(Path(__file__).with_name("format_1_study.zip"), project.folder)
-    return project
-
-
 def test_a_released_study_opens_whole(released):
     tree = nsobench.open_results(released.output)
     built_in, plug_in = (tree[name].to_dataset().load() for name in ("built_in", "plug_in"))
@@ -55,7 +48,7 @@ def test_a_released_study_opens_whole(released):
 
 
 def test_a_newer_format_is_refused_and_left_alone(project, store):
-    (store / "cells" / "format.json").write_text('{"nsobench_format": 2}')
+    (store / "cells" / "format.json").write_text('{"nsobench_format": 3}')
     before = sorted(store.rglob("*"))
-    assert "store format 2" in project.nsobench("run", "study.yaml", status=2)
+    assert "store format 3" in project.nsobench("run", "study.yaml", status=2)
     assert sorted(store.rglob("*")) == before

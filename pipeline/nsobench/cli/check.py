@@ -21,7 +21,7 @@ def main(arguments: Namespace) -> int:
                 continue
             seen.add(identity)
             entry = registry.problem[cell.problem.name]
-            problem = entry.build(cell.seed, cell.problem.all_options(entry))
+            problem = entry.build(cell.seed, entry.resolve(cell.problem.given))
             if function := problem.smoothed and problem.smoothed(cell.mu) if cell.mu else problem.fun:
                 error = check_gradient(function, problem.x0)
                 verdict = "ok" if error <= _GRADIENT_TOLERANCE else f"WRONG, see {place_of(function)}"

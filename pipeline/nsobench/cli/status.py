@@ -6,11 +6,12 @@ from argparse import Namespace
 from contextlib import redirect_stdout
 from pathlib import Path
 
-from nsobench.store.plan import Plan, describe_status
+from nsobench.store.plan import Plan
+from nsobench.store.status import describe_status, status_of
 
 
 def main(arguments: Namespace) -> None:
 
     with redirect_stdout(sys.stderr):  # a plug-in may print when it is imported
-        counts = Plan([Path(arguments.file)]).status()
+        counts = status_of(Plan([Path(arguments.file)]))
     print(json.dumps(counts, indent=2) if arguments.json else describe_status(counts))

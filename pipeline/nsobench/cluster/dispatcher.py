@@ -23,6 +23,7 @@ from nsobench.execution.records import Outcome, commit, error_record
 from nsobench.execution.supervisor import run_batch
 from nsobench.store.files import Output
 from nsobench.store.inventory import Inventory
+from nsobench.store.seal import failure_key
 from nsobench.study.cells import Cell
 from nsobench.study.model import Cluster
 
@@ -121,9 +122,7 @@ class Dispatcher(threading.Thread):
         return batch
 
     def _submit(self, pool: Pool, batch: list[Cell]) -> None:
-        seals = self._inventory.seals
-        work = [(cell, seals[cell.key].checksum if cell.key in seals else None) for cell in batch]
-        task = partial(run_batch, self._context, work)  # one opaque argument, which Dask does not traverse
+        task = partial(run_batch, self._context, batch)  # one opaque argument, which Dask does not traverse
         future = pool.client.submit(task, key=f"cells-{uuid.uuid4().hex}", pure=False)
         self._running[future] = batch
         future.add_done_callback(self._finished.put)
@@ -156,7 +155,8 @@ class Dispatcher(threading.Thread):
             self._changed.notify_all()
 
     def _record(self, cell: Cell, outcome: Outcome) -> None:
-        self._inventory.add(cell.key, outcome.seal)
+        self._inventory.forget(failure_key(cell.origin))
+        self._inventory.add(outcome.seal)
         self._forecast.finish(_kind(cell), outcome.seconds + _OVERHEAD_SECONDS)
         if outcome.seal.failed:
             self.errors[cell.key] = outcome.error

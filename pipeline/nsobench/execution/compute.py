@@ -1,11 +1,12 @@
-"""Computing one cell. This module and all that it imports are part of every key."""
+"""Computing one cell. This module and all that it imports are the unit `oracle` of every key."""
 
 import math
 import random
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,35 +14,51 @@ from nsobench.core.oracle import Budget
 from nsobench.core.problem import Array
 from nsobench.core.registry import Entry
 from nsobench.core.run import run
+from nsobench.core.status import BUDGETS_SPENT
 from nsobench.core.trace import Recorder, Trace
 
-Record = tuple[dict[str, Any], dict[str, Array]]  # a summary, and the long arrays
-Configured = tuple[Entry, Mapping[str, Any]]
+_STORED_EIGENVALUES = 20
+
+
+@dataclass
+class Record:
+    summary: dict[str, Any] = field(default_factory=dict)  # the dataset's variables per cell
+    arrays: dict[str, Array] = field(default_factory=dict)
+    outlives_budget: bool = False  # a larger budget would have given the same run
+
+
+class Configured(NamedTuple):
+    entry: Entry
+    options: Mapping[str, Any]
+
+
+def seed_global_generators(seed: int) -> None:
+    random.seed(seed)
+    np.random.seed(seed % 2**32)
 
 
 def run_cell(
-    problem: Configured, solver: Configured, seed: int, mu: float, budget: Budget, to: Recorder
+    problem: Configured, solver: Configured, seed: int, mu: float, budget: Budget, recorder: Recorder
 ) -> Record:
-    # A plug-in that draws from the global generators must not depend on the cells before it.
-    random.seed(seed)
-    np.random.seed(seed % 2**32)
-    instance = problem[0].build(seed, problem[1])
-    result = run(partial(solver[0].function, **solver[1]), instance, budget, mu, to)
-    summary, arrays = trace_record(result.trace)
-    summary |= {
+    seed_global_generators(seed)
+    instance = problem.entry.build(seed, problem.options)
+    result = run(partial(solver.entry.function, **solver.options), instance, budget, mu, recorder)
+    record = trace_record(result.trace)
+    record.outlives_budget = result.status not in BUDGETS_SPENT and not recorder.budget_was_read
+    record.summary |= {
         "status": result.status.value,
         "message": "",
         "iterations": result.iterations,
         "n": len(result.x),
+        "f_star": None if instance.f_star is None else float(instance.f_star),
     }
-    summary["f_star"] = None if instance.f_star is None else float(instance.f_star)
     if math.isfinite(result.fun):
-        arrays["x_final"] = result.x
+        record.arrays["x_final"] = result.x
         if instance.eigenvalues:
-            summary["eigenvalues"] = np.asarray(instance.eigenvalues(result.x), dtype=float).tolist()
+            record.summary["eigenvalues"] = np.asarray(instance.eigenvalues(result.x), dtype=float).tolist()
         if instance.diagnose:
-            summary["message"] = str(instance.diagnose(result.x))
-    return summary, arrays
+            record.summary["message"] = str(instance.diagnose(result.x))
+    return record
 
 
 def trace_record(trace: Trace) -> Record:
@@ -52,7 +69,7 @@ def trace_record(trace: Trace) -> Record:
         summary |= {"f_final": float(trace.f[final]), "f_true_final": float(trace.f_true[final])}
     if len(finite := trace.f_true[np.isfinite(trace.f_true)]):
         summary["f_best"] = float(finite.min())
-    return summary, dict(vars(trace)) if len(trace) else {}
+    return Record(summary, dict(vars(trace)) if len(trace) else {})
 
 
 def run_reference(module: str, seed: int, options: Mapping[str, Any]) -> Record:
@@ -66,6 +83,6 @@ def run_reference(module: str, seed: int, options: Mapping[str, Any]) -> Record:
         "f_star_lower": float(found.lower),
         "f_star_upper": float(found.upper),
         "optimal_multiplicity": found.multiplicity if found.multiplicity >= 0 else math.nan,
-        "eigenvalues": found.spectrum[:20].tolist(),
+        "eigenvalues": found.spectrum[:_STORED_EIGENVALUES].tolist(),
     }
-    return summary, {}
+    return Record(summary)

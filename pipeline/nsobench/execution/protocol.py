@@ -1,9 +1,11 @@
 """What the coordinator, the workers and their runners say to each other."""
 
+import socket
 from dataclasses import dataclass
+from enum import Enum, auto
 from pathlib import Path
 
-RUNNER = "nsobench.execution.runner"
+from nsobench.study.revisions import text_of_ours
 
 
 @dataclass(frozen=True)
@@ -15,8 +17,27 @@ class Context:
     output: Path
     plugins: tuple[str, ...]
     import_paths: tuple[str, ...]
-    code: str  # the digest of the runner
+    code: str  # `runner_code()` of the coordinator
+
+
+class Mode(Enum):
+    """How a runner keeps one cell from affecting the next."""
+
+    BUILT_IN = auto()  # it loads no plug-in, and our own code keeps no state
+    FORK_LOADED = auto()  # it loads the plug-ins once, and forks for each cell
+    LOAD_IN_FORK = auto()  # each cell's fork loads them, since they hold something that a fork would break
 
 
 class RunFailure(Exception):
     """The run cannot go on, through no fault of a cell. The message is for the user."""
+
+
+def runner_code() -> str:
+    return text_of_ours("execution", "store", "study")
+
+
+def refusal(what: str) -> RunFailure:
+    return RunFailure(
+        f"refused the worker on {socket.gethostname()}: its {what} differs from what this run planned with. "
+        "Give workers the same installation and files, and do not edit them during a run"
+    )

@@ -2,17 +2,26 @@
 
 import platform
 import socket
+import sys
+import time
+from contextlib import suppress
 from datetime import UTC, datetime
 from functools import cache
-from importlib.metadata import version
+from importlib import metadata
 from typing import NamedTuple
 
 import nsobench
 from nsobench.core.trace import Trace
 from nsobench.execution.compute import Record, trace_record
-from nsobench.store.cell_file import Seal, write_cell
+from nsobench.execution.usage import Usage
+from nsobench.store.cell_file import write_cell
 from nsobench.store.files import Output
+from nsobench.store.seal import Lineage, Seal, failure_key, sources_of
 from nsobench.study.cells import Cell
+
+_ALWAYS_RECORDED = ("numpy", "scipy", "numba", "qics")
+# A traceback is cut to its end, where the cause stands.
+_LONGEST_MESSAGE = 20_000
 
 
 class Outcome(NamedTuple):
@@ -22,29 +31,53 @@ class Outcome(NamedTuple):
 
 
 @cache
-def _environment() -> dict[str, str]:
+def _blas() -> str:
     import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that it is listed whatever ran before)
     from threadpoolctl import threadpool_info
 
-    versions = [f"nsobench {nsobench.__version__}", f"python {platform.python_version()}"]
-    versions += [f"{name} {version(name)}" for name in ("numpy", "scipy", "numba", "qics")]
-    blas = {
+    pools = {
         f"{pool['internal_api']} {pool['version']} {pool.get('architecture', '')}, "
         f"{pool['num_threads']} thread"
         for pool in threadpool_info()
         if pool["user_api"] == "blas"
     }
-    return {"versions": ", ".join(versions), "blas": "; ".join(sorted(blas)), "host": socket.gethostname()}
+    return "; ".join(sorted(pools))
 
 
-def commit(output: Output, cell: Cell, record: Record) -> Outcome:
-    summary, arrays = record
-    summary = {**summary, **_environment(), "time": datetime.now(UTC).isoformat(timespec="seconds")}
-    error = summary["message"] if summary["status"] == "error" else ""
-    return Outcome(write_cell(output, cell, summary, arrays), summary.get("wall_seconds", 0.0), error)
+_distributions = cache(metadata.packages_distributions)
+
+
+@cache
+def _versions_of(library: str) -> list[str]:
+    if library in sys.stdlib_module_names or library == "nsobench":
+        return []
+    with suppress(metadata.PackageNotFoundError):
+        return [f"{library} {metadata.version(library)}"]
+    # It is installed under another name, as yaml is as PyYAML. Looking that up takes most of a second.
+    return [f"{name} {metadata.version(name)}" for name in sorted(set(_distributions().get(library, [])))]
+
+
+def environment(libraries: tuple[str, ...] = ()) -> dict[str, str]:
+    versions = [f"nsobench {nsobench.__version__}", f"python {platform.python_version()}"]
+    versions += [text for name in (*_ALWAYS_RECORDED, *libraries) for text in _versions_of(name)]
+    return {"versions": ", ".join(dict.fromkeys(versions)), "blas": _blas(), "host": socket.gethostname()}
+
+
+def commit(output: Output, cell: Cell, record: Record, usage: Usage | None = None) -> Outcome:
+    usage, now = usage or Usage(), time.time()
+    when = datetime.fromtimestamp(now, UTC).isoformat(timespec="seconds")
+    summary = {**record.summary, **environment(usage.libraries), "time": when}
+    lineage = Lineage(
+        cell.origin, cell.wording, now, sources_of(cell), usage.dependencies, record.outlives_budget
+    )
+    seal = write_cell(output, lineage, summary, record.arrays)
+    if not seal.failed:
+        output.cell(failure_key(cell.origin)).unlink(missing_ok=True)
+    return Outcome(seal, summary.get("wall_seconds", 0.0), summary["message"] if seal.failed else "")
 
 
 def error_record(message: str, trace: Trace | None = None) -> Record:
-    summary, arrays = trace_record(trace) if trace is not None else ({}, {})
-    printable = message[-20_000:].encode(errors="backslashreplace").decode()
-    return summary | {"status": "error", "message": printable}, arrays
+    record = Record() if trace is None else trace_record(trace)
+    printable = message[-_LONGEST_MESSAGE:].encode(errors="backslashreplace").decode()
+    record.summary |= {"status": "error", "message": printable}
+    return record

@@ -4,19 +4,20 @@ import os
 import signal
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 from contextlib import suppress
 from multiprocessing import Pipe
-from typing import IO, Any
+from typing import Any, NamedTuple
 
+import psutil
 from distributed import Reschedule, get_worker
 
 from nsobench.core.trace import salvage, started_at
-from nsobench.execution.protocol import RUNNER, Context, RunFailure
+from nsobench.execution.forking import describe_exit
+from nsobench.execution.observer import anonymous_file
+from nsobench.execution.protocol import Context, Mode, RunFailure
 from nsobench.execution.records import Outcome, commit, error_record
-from nsobench.store.cell_file import read_seal
 from nsobench.store.files import Output
 from nsobench.study.cells import Cell
 
@@ -41,21 +42,21 @@ def _is_closing() -> bool:
     return get_worker().status.name in ("closing", "closed")
 
 
-def _anonymous_file() -> IO[bytes]:
-    """In memory where possible, so that a full disk cannot fault its mapping."""
-    if hasattr(os, "memfd_create"):
-        return os.fdopen(os.memfd_create("nsobench"), "r+b")
-    return tempfile.TemporaryFile()
-
-
 class _Runner:
-    def __init__(self, context: Context) -> None:
-        self.context = context
-        self.spool, self._log = _anonymous_file(), _anonymous_file()
+    def __init__(self, context: Context, mode: Mode) -> None:
+        self.context, self.mode = context, mode
+        self.spool, self._log = anonymous_file(), anonymous_file()
         self._connection, theirs = Pipe()
         descriptors = (theirs.fileno(), self.spool.fileno(), self._log.fileno())
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-u", "-m", RUNNER, *map(str, descriptors)],
+            [
+                sys.executable,
+                "-P",
+                "-u",
+                "-m",
+                "nsobench.execution.runner",
+                *map(str, (os.getpid(), *descriptors)),
+            ],
             stdin=subprocess.DEVNULL,
             pass_fds=descriptors,
             env={**_KEEP_HEAP, **os.environ, **ONE_THREAD, "PYTHONHASHSEED": "0"},
@@ -90,7 +91,10 @@ class _Runner:
     def last_words(self) -> str:
         """End the process, and return the stack at which it crashed or stands."""
         if self.process.poll() is None:
-            self.process.send_signal(signal.SIGUSR1)
+            with suppress(psutil.Error):
+                runner = psutil.Process(self.process.pid)
+                forks = [] if self.mode == Mode.BUILT_IN else runner.children()
+                (forks[-1] if forks else runner).send_signal(signal.SIGUSR1)
             with suppress(subprocess.TimeoutExpired):
                 self.process.wait(0.5)
         self.stop()
@@ -98,19 +102,26 @@ class _Runner:
         return self._log.read().decode(errors="replace")
 
 
-_runners: dict[int, _Runner] = {}  # by worker thread
+class _Seat(NamedTuple):
+    thread: int
+    is_built_in: bool  # built-in cells have a runner of their own, which no plug-in can have changed
+
+
+_runners: dict[_Seat, _Runner] = {}
 _ended: set[str] = set()  # runs
 
 
-def _runner_for(context: Context) -> _Runner:
-    runner = _runners.get(threading.get_ident())
+def _runner_for(seat: _Seat, context: Context) -> _Runner:
+    runner = _runners.get(seat)
     if runner and runner.context == context and runner.process.poll() is None:
         return runner
-    if runner:
-        runner.stop()
-    runner = _runners[threading.get_ident()] = _Runner(context)
-    runner.ask(context)
-    return runner
+    for mode in [Mode.BUILT_IN] if seat.is_built_in else [Mode.FORK_LOADED, Mode.LOAD_IN_FORK]:
+        if seat in _runners:
+            _runners[seat].stop()
+        _runners[seat] = _Runner(context, mode)
+        if _runners[seat].ask((context, mode)):
+            break
+    return _runners[seat]
 
 
 def stop_runners(run: str) -> None:
@@ -121,33 +132,25 @@ def stop_runners(run: str) -> None:
             runner.stop()
 
 
-def run_batch(context: Context, cells: list[tuple[Cell, str | None]]) -> list[Outcome]:
-    """Each cell comes with the checksum of the stored result that it replaces, if any."""
-    output, outcomes = Output(context.output), []
-    for cell, replaced in cells:
-        # Dask repeats a whole batch when its worker is lost, but what it had committed stands.
-        seal = read_seal(output.cell(cell.key))
-        done = seal and not seal.failed and seal.checksum != replaced
-        outcomes.append(Outcome(seal) if seal and done else _supervise(context, output, cell))
-    return outcomes
+def run_batch(context: Context, cells: list[Cell]) -> list[Outcome]:
+    return [_supervise(context, cell) for cell in cells]
 
 
-def _supervise(context: Context, output: Output, cell: Cell) -> Outcome:
+def _supervise(context: Context, cell: Cell) -> Outcome:
     max_seconds = cell.budget.max_seconds if cell.budget else None
+    seat = _Seat(threading.get_ident(), cell.is_built_in)
     for _ in range(ATTEMPTS):
         if context.run in _ended:
             raise RunFailure("the run has ended")
         try:
-            runner = _runner_for(context)
-            return runner.ask(cell, max_seconds)
+            return _runner_for(seat, context).ask(cell, max_seconds)
         except _Hung:
-            message = (
-                f"{runner.last_words()}\nThe cell hung past max_seconds = {max_seconds:g} and was killed."
-            )
+            cause = f"The cell hung past max_seconds = {max_seconds:g} and was killed."
+            stack = _runners[seat].last_words()
             break
         except (EOFError, ConnectionError):
-            runner = _runners[threading.get_ident()]
-            stack, code = runner.last_words(), runner.process.returncode
-            ending = signal.strsignal(-code) if code < 0 else f"exit status {code}"
-            message = f"{stack}\nThe cell's process died {ATTEMPTS} times ({ending})."
-    return commit(output, cell, error_record(message.strip(), salvage(runner.spool.fileno())))
+            stack = _runners[seat].last_words()
+            ending = describe_exit(_runners[seat].process.returncode)
+            cause = f"The cell's process died {ATTEMPTS} times ({ending})."
+    record = error_record(f"{stack}\n{cause}".strip(), salvage(_runners[seat].spool.fileno()))
+    return commit(Output(context.output), cell, record)

@@ -5,6 +5,7 @@ import os
 import shutil
 import warnings
 from collections import defaultdict
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,34 +16,46 @@ from nsobench.store.files import Output
 from nsobench.store.inventory import Inventory
 from nsobench.store.receipts import Receipt
 from nsobench.store.shards import BlockWriter, block_shape, sharded_metadata
-from nsobench.study.code import digest, module_digest
+from nsobench.store.validity import Standing
+from nsobench.study.digests import digest
 from nsobench.study.grid import Grid
 from nsobench.study.model import DIMENSIONS
+from nsobench.study.revisions import text_of_ours
 
 _LONG = {**dict.fromkeys(COLUMNS, "evaluation"), "x_final": "component"}
 
 
-def dataset_digest(grid: Grid, inventory: Inventory) -> str:
-    contents = [
-        seal.checksum if (seal := inventory.seals.get(cell.key)) else cell.key
-        for cell in (*grid.cells.values(), *grid.references.values())
-    ]
-    return digest(grid.name, grid.axes, grid.details, contents, module_digest(__name__))
+Standings = Mapping[str, Standing]  # by the cell's key
 
 
-def assemble(grid: Grid, inventory: Inventory, output: Output) -> None:
+def _code() -> str:
+    return text_of_ours(*(f"store/{name}.py" for name in ("assemble", "chunks", "shards", "variables")))
+
+
+def dataset_digest(grid: Grid, standings: Standings) -> str:
+    contents = []
+    for cell in grid.work:
+        standing = standings[cell.key]
+        contents.append(f"{standing.seal.checksum} {standing.reason}" if standing.seal else cell.key)
+    return digest(grid.name, grid.axes, grid.details, grid.experiment.budget, contents, _code())
+
+
+def assemble(grid: Grid, standings: Standings, inventory: Inventory, output: Output) -> None:
     """Build beside the old dataset, linking those of its shards whose cells are the same, then swap."""
     root = output.scratch()
     root.mkdir()
     try:
-        _Assembly(grid, inventory, output, root).run()
+        _Assembly(grid, standings, inventory, output, root).run()
     finally:
         shutil.rmtree(root, ignore_errors=True)
 
 
 class _Assembly:
-    def __init__(self, grid: Grid, inventory: Inventory, output: Output, root: Path) -> None:
+    def __init__(
+        self, grid: Grid, standings: Standings, inventory: Inventory, output: Output, root: Path
+    ) -> None:
         self._grid, self._inventory, self._output, self._root = grid, inventory, output, root
+        self._standings = standings
         self._place = output.dataset(grid.name)
         self._receipt = Receipt(output, "datasets", grid.name)
         self._shape = tuple(map(len, grid.axes.values()))
@@ -57,18 +70,19 @@ class _Assembly:
         shape = block_shape(self._shape)
         members: dict[tuple[int, ...], dict[tuple[int, ...], str]] = defaultdict(dict)
         for position, cell in self._grid.cells.items():
-            if cell.key in self._inventory.seals:
+            if seal := self._standings[cell.key].seal:
                 members[tuple(i // size for i, size in zip(position, shape, strict=True))][position] = (
-                    cell.key
+                    seal.key
                 )
         blocks = {}
         for block, keys in members.items():
             contents = [(position, self._inventory.seals[key].checksum) for position, key in keys.items()]
-            identity = digest(shape, contents, module_digest(__name__))
+            identity = digest(shape, contents, _code())
             blocks[identity] = self._link(identity) or self._write(block, shape, keys)
             self._summaries |= blocks[identity]["summaries"]
-        for key in {cell.key for cell in self._grid.references.values()} & set(self._inventory.seals):
-            self._summaries[key] = self._open(key).summary
+        for cell in self._grid.references.values():
+            if seal := self._standings[cell.key].seal:
+                self._summaries[seal.key] = self._open(seal.key).summary
         self._write_metadata()
 
         self._receipt.withdraw()
@@ -76,7 +90,11 @@ class _Assembly:
         self._output.write(self._cache, json.dumps(blocks).encode())
         versions = sorted({summary["versions"] for summary in self._summaries.values()} - {""})
         files = [path for path in self._place.rglob("*") if path.is_file()]
-        self._receipt.issue(dataset_digest(self._grid, self._inventory), files, {"versions": versions})
+        self._receipt.issue(
+            dataset_digest(self._grid, self._standings),
+            files,
+            {"versions": versions, "keys": list(self._summaries)},
+        )
 
     def _open(self, key: str) -> CellFile:
         try:
@@ -118,7 +136,7 @@ class _Assembly:
             dimension: max([1, *(summary["lengths"].get(name, 0) for summary in self._summaries.values())])
             for name, dimension in (("f", "evaluation"), ("x_final", "component"))
         }
-        small = describe(self._grid, self._summaries, lengths["evaluation"])
+        small = describe(self._grid, self._standings, self._summaries, lengths["evaluation"])
         flat = {"chunk_key_encoding": {"name": "default", "separator": "."}}
         store = zarr.storage.LocalStore(self._root)
         for name, dimension in _LONG.items():

@@ -1,41 +1,52 @@
-"""One cell on disk: a zipped Zarr group, sealed by a checksum of the whole file in the zip comment."""
+"""One result on disk: a zipped Zarr group, sealed by a checksum of the whole file in the zip comment."""
 
 import hashlib
 import io
 import json
 import math
 import re
+import struct
 import zipfile
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from nsobench.core.problem import Array
-from nsobench.store.chunks import CHUNK, CODECS, array_metadata, encode
+from nsobench.store import format_1
+from nsobench.store.chunks import CHUNK, CODECS, array_metadata, decode, encode
 from nsobench.store.files import FORMAT, Output, check_format
-from nsobench.study.cells import Cell
+from nsobench.store.seal import Lineage, Seal
 
 _CHECKSUM_LENGTH = 32
-_SEAL = re.compile(rb"nsobench format (\d+) (\w+) ([\w.]+) (ok|error) (\w{32})\Z")
-
-
-class Seal(NamedTuple):
-    origin: str
-    failed: bool
-    checksum: str
+_COMMENT = re.compile(rb"nsobench format (\d+) (\w+) ([ -~]*) (\w{32})\Z")
+_LONGEST_COMMENT = 400
+# A zip file's first header, as far as the size of its member and the lengths of its name and extra field.
+_ZIP_HEADER = struct.Struct("<18xI4xHH")
 
 
 class DamagedCell(Exception):
     pass
 
 
+class _Verified(NamedTuple):
+    content: bytes
+    attributes: dict[str, Any]
+    seal: Seal
+
+
 def checksum(content: bytes | memoryview) -> str:
     return hashlib.sha256(content).hexdigest()[:_CHECKSUM_LENGTH]
 
 
-def write_cell(output: Output, cell: Cell, summary: dict[str, Any], arrays: dict[str, Array]) -> Seal:
-    attributes = {"nsobench_format": FORMAT, "key": cell.key, **_strict(summary)}
+def write_cell(
+    output: Output, lineage: Lineage, summary: Mapping[str, Any], arrays: Mapping[str, Array]
+) -> Seal:
+    failed = summary["status"] == "error"
+    key = lineage.key(failed)
+    attributes = _strict({**summary, "nsobench_format": FORMAT, "key": key, "lineage": lineage.to_json()})
     attributes["lengths"] = {name: len(values) for name, values in arrays.items()}
-    failed, origin = summary["status"] == "error", ".".join(cell.origin)
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         group = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
@@ -46,11 +57,12 @@ def write_cell(output: Output, cell: Cell, summary: dict[str, Any], arrays: dict
             archive.writestr(zipfile.ZipInfo(f"{name}/zarr.json"), json.dumps(metadata))
             for i, chunk in enumerate(encode(values)):
                 archive.writestr(zipfile.ZipInfo(f"{name}/c.{i}"), chunk)
-        comment = f"nsobench format {FORMAT} {cell.key} {origin} {'error' if failed else 'ok'} "
+        # In the pattern of format 1, whose reader then asks for an upgrade and does not call this damaged.
+        comment = f"nsobench format {FORMAT} {key} {lineage.origin.parameters} {'error' if failed else 'ok'} "
         archive.comment = comment.encode() + bytes(_CHECKSUM_LENGTH)
     body = buffer.getvalue()[:-_CHECKSUM_LENGTH]
-    seal = Seal(origin, failed, checksum(body))
-    output.write(output.cell(cell.key), body + seal.checksum.encode())
+    seal = Seal(key, checksum(body), failed, lineage)
+    output.write(output.cell(key), body + seal.checksum.encode())
     return seal
 
 
@@ -63,34 +75,47 @@ def _strict(value: Any) -> Any:
     return json.dumps(value) if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _verified(path: Path) -> tuple[bytes, Seal]:
+def _verified(path: Path) -> _Verified:
     try:
         content = path.read_bytes()
     except OSError as error:
         raise DamagedCell(f"{path}: {error.strerror}") from None
-    match = _SEAL.search(content[-400:])
-    if not match or checksum(memoryview(content)[:-_CHECKSUM_LENGTH]).encode() != match[5]:
+    match = _COMMENT.search(content[-_LONGEST_COMMENT:])
+    if not match or checksum(memoryview(content)[:-_CHECKSUM_LENGTH]).encode() != match[4]:
         raise DamagedCell(f"{path} is cut off or corrupted")
-    check_format(int(match[1]), path)
-    if f"{match[2].decode()}.zarr.zip" != path.name:
+    version, key, details, sum_ = (part.decode() for part in match.groups())
+    check_format(int(version), path)
+    if f"{key}.zarr.zip" != path.name:
         raise DamagedCell(f"{path} holds another cell")
-    return content, Seal(match[3].decode(), match[4] == b"error", match[5].decode())
+    # The attributes come first. Opening the archive for them would take most of the time of planning.
+    size, *lengths = _ZIP_HEADER.unpack_from(content)
+    start = _ZIP_HEADER.size + sum(lengths)
+    attributes = json.loads(content[start : start + size])["attributes"]
+    if version == "1":
+        lineage = format_1.lineage(details.partition(" ")[0], attributes)
+    else:
+        lineage = Lineage.from_json(attributes.pop("lineage"))
+    return _Verified(content, attributes, Seal(key, sum_, attributes["status"] == "error", lineage))
 
 
 def read_seal(path: Path) -> Seal | None:
     try:
-        return _verified(path)[1]
+        return _verified(path).seal
     except DamagedCell:
         return None
 
 
 class CellFile:
-    """A cell whose checksum holds."""
+    """A result whose checksum holds."""
 
     def __init__(self, path: Path) -> None:
-        self._archive = zipfile.ZipFile(io.BytesIO(_verified(path)[0]))
-        self.summary: dict[str, Any] = json.loads(self._archive.read("zarr.json"))["attributes"]
+        content, self.summary, self.seal = _verified(path)
+        self._archive = zipfile.ZipFile(io.BytesIO(content))
 
     def chunks(self, name: str) -> list[bytes]:
         count = math.ceil(self.summary["lengths"].get(name, 0) / CHUNK)
         return [self._archive.read(f"{name}/c.{i}") for i in range(count)]
+
+    def array(self, name: str) -> Array:
+        values = np.concatenate([np.empty(0), *map(decode, self.chunks(name))])
+        return values[: self.summary["lengths"].get(name, 0)]

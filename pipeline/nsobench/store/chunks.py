@@ -24,11 +24,13 @@ CODECS: list[dict[str, Any]] = [
     {"name": "crc32c"},
 ]
 
+_CRC = struct.Struct("<I")
+
 blosc.use_threads = False
 
 
 def with_checksum(data: bytes) -> bytes:
-    return data + struct.pack("<I", google_crc32c.value(data))
+    return data + _CRC.pack(google_crc32c.value(data))
 
 
 def encode(values: Array) -> Iterator[bytes]:
@@ -38,6 +40,10 @@ def encode(values: Array) -> Iterator[bytes]:
         part = values[first : first + CHUNK]
         chunk[: len(part)] = part
         yield with_checksum(blosc.compress(chunk, b"zstd", 1, blosc.SHUFFLE))
+
+
+def decode(chunk: bytes) -> Array:
+    return np.frombuffer(blosc.decompress(chunk[: -_CRC.size]), "<f8")
 
 
 def array_metadata(

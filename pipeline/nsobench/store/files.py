@@ -12,13 +12,14 @@ from typing import IO
 
 from nsobench.core.errors import InputError
 
-FORMAT = 1
+FORMAT = 2
+_READABLE = (1, 2)
 
 
 def check_format(found: object, place: Path) -> None:
-    if found != FORMAT:
+    if found not in _READABLE:
         raise InputError(
-            f"{place} has store format {found}, but this nsobench reads {FORMAT}; upgrade nsobench"
+            f"{place} has store format {found}, but this nsobench reads up to {FORMAT}; upgrade nsobench"
         )
 
 

@@ -1,29 +1,34 @@
 """What an output folder holds that its study no longer uses."""
 
 import shutil
-from pathlib import Path
+from typing import NamedTuple
 
 from nsobench.store.plan import Plan
 from nsobench.store.receipts import Receipt
 
 
-def unused_cells(plan: Plan) -> list[Path]:
-    keys = (set(plan.inventory.seals) | plan.inventory.damaged) - set(plan.cells)
-    return [plan.output.cell(key) for key in sorted(keys)]
+class Garbage(NamedTuple):
+    unused: list[str]  # keys
+    outdated: list[str]  # stale, but the only result of a cell that the study names
+    experiments: list[str]
 
 
-def unused_experiments(plan: Plan) -> list[str]:
-    return sorted({path.stem for path in plan.output.root.glob("datasets/*.zarr")} - set(plan.grids))
+def find_garbage(plan: Plan) -> Garbage:
+    standings = plan.standings.values()
+    current = {each.seal.key for each in standings if each.seal and not each.is_outdated}
+    outdated = {each.last_good.key for each in standings if each.last_good} - current
+    stored = plan.inventory.seals.keys() | plan.inventory.damaged
+    datasets = {path.stem for path in plan.output.root.glob("datasets/*.zarr")}
+    return Garbage(sorted(stored - current - outdated), sorted(outdated), sorted(datasets - set(plan.grids)))
 
 
-def delete_unused(plan: Plan) -> None:
+def delete(plan: Plan, keys: list[str], experiments: list[str]) -> None:
     """Of figures and tables, only those that nsobench made: users may keep their own beside them."""
     output = plan.output
-    for path in unused_cells(plan):
-        path.unlink()
-        plan.inventory.forget(path.name.partition(".")[0])
+    for key in keys:
+        plan.inventory.delete(key)
     plan.inventory.save()
-    for name in unused_experiments(plan):
+    for name in experiments:
         # Moved first, so that an interruption cannot leave part of a dataset that still opens.
         shutil.rmtree(output.dataset(name).rename(output.scratch()))
         for stage in ("figures", "tables"):

@@ -1,4 +1,4 @@
-"""Which cells an output folder holds. A cell is read again only when its file has changed."""
+"""Which results an output folder holds. A file is read again only when it has changed."""
 
 import json
 import os
@@ -7,105 +7,113 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
-from nsobench.store.cell_file import Seal, read_seal
+from nsobench.store import format_1
+from nsobench.store.cell_file import read_seal
 from nsobench.store.files import FORMAT, Output, check_format
-from nsobench.study.cells import Cell, Origin
+from nsobench.store.seal import Lineage, Seal
+from nsobench.study.cells import Origin
+from nsobench.study.dependencies import Dependency
+from nsobench.study.digests import file_state
 
 _SUFFIX = ".zarr.zip"
-_CHANGES = {
-    "data": "data file changed",
-    "problem_code": "problem code changed",
-    "solver_code": "solver code changed",
-    "runtime_code": "oracle code changed",
-}
-
-
-def _state(path: Path | os.DirEntry[str]) -> str:
-    # The time of the last change of status cannot be set back, as that of modification can.
-    status = path.stat()
-    return f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 
 
 class Inventory:
     def __init__(self, output: Output) -> None:
-        self._output = output
-        self._path = output.state / "inventory.json"
+        self.output = output
+        self._path = output.state / f"inventory-{FORMAT}.json"
         self._lock = threading.Lock()
+        self._format = None
         with suppress(FileNotFoundError, NotADirectoryError, json.JSONDecodeError):
-            check_format(json.loads(self._marker.read_bytes()).get("nsobench_format"), output.root)
-        self._known: dict[str, list] = {}
-        with suppress(OSError, ValueError):
-            self._known = json.loads(self._path.read_bytes())
+            self._format = json.loads(self._marker.read_bytes()).get("nsobench_format")
+            check_format(self._format, output.root)
+        known: dict[str, Seal] = {}
+        self._states: dict[str, str] = {}
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            known, self._states = _unpack(json.loads(self._path.read_bytes()))
         self.seals: dict[str, Seal] = {}
         self.damaged: set[str] = set()
-        self._states: dict[str, str] = {}
+        self.is_unsaved = False
         for file in self._files():
             key = file.name.removesuffix(_SUFFIX)
             with suppress(FileNotFoundError):
-                state, known = _state(file), self._known.get(key)
-                if seal := Seal(*known[1:]) if known and known[0] == state else read_seal(Path(file)):
-                    self.seals[key], self._states[key] = seal, state
+                state = file_state(file.stat())
+                if self._states.get(key) == state:
+                    self.seals[key] = known[key]
+                elif seal := read_seal(Path(file)):
+                    self.seals[key], self._states[key], self.is_unsaved = seal, state, True
                 else:
                     self.damaged.add(key)
+        # Why a cell, by the key that it is planned under, has lost its result.
+        self.lost = dict.fromkeys(self.damaged, "damaged")
+        for key in known.keys() - self.seals.keys():
+            self.lost[known[key].lineage.origin.key] = "damaged" if key in self.damaged else "deleted"
+            self.is_unsaved = True
 
     @property
     def _marker(self) -> Path:
-        return self._output.cells / "format.json"
+        return self.output.cells / "format.json"
 
     def _files(self) -> Iterator[os.DirEntry[str]]:
-        for folder in self._output.cells.glob("??"):
+        for folder in self.output.cells.glob("??"):
             yield from (file for file in os.scandir(folder) if file.name.endswith(_SUFFIX))
 
-    def add(self, key: str, seal: Seal) -> None:
+    @cached_property
+    def format_1_budgets(self) -> format_1.Budgets:
+        return format_1.Budgets(self.output)
+
+    def snapshot(self) -> list[Seal]:
         with self._lock:
-            self.seals[key] = seal
+            return list(self.seals.values())
+
+    def add(self, seal: Seal) -> None:
+        with self._lock:
+            self.seals[seal.key], self._states[seal.key], self.is_unsaved = seal, "", True
             # A network file system may not show a worker's file yet; the next run then checks it anew.
             with suppress(OSError):
-                self._states[key] = _state(self._output.cell(key))
+                self._states[seal.key] = file_state(self.output.cell(seal.key).stat())
 
     def forget(self, key: str) -> None:
         with self._lock:
-            self.seals.pop(key, None)
+            if self.seals.pop(key, None):
+                self.is_unsaved = True
 
-    def _entries(self) -> dict[str, list]:
-        return {key: [self._states.get(key, ""), *seal] for key, seal in self.seals.items()}
-
-    @property
-    def is_unsaved(self) -> bool:
-        return self._entries() != self._known
+    def delete(self, key: str) -> None:
+        self.output.cell(key).unlink(missing_ok=True)
+        self.forget(key)
 
     def save(self) -> None:
         with self._lock:
-            known = self._entries()
-            if not self._marker.exists():
-                self._output.write(self._marker, json.dumps({"nsobench_format": FORMAT}).encode())
-            if known != self._known:
-                self._output.write(self._path, json.dumps(known).encode())
-                self._known = known
+            if self._format != FORMAT:
+                self.output.write(self._marker, json.dumps({"nsobench_format": FORMAT}).encode())
+                self._format = FORMAT
+            if any(seal.lineage.format == 1 for seal in self.seals.values()):
+                self.format_1_budgets.save()
+            if self.is_unsaved:
+                self.output.write(self._path, json.dumps(_pack(self.seals, self._states)).encode())
+                self.is_unsaved = False
 
-    @cached_property
-    def _by_parameters(self) -> dict[str, list[str]]:
-        found: dict[str, list[str]] = {}
-        for seal in self.seals.values():
-            found.setdefault(seal.origin.partition(".")[0], []).append(seal.origin)
-        return found
 
-    def why_stale(self, cell: Cell) -> str | None:
-        if seal := self.seals.get(cell.key):
-            return "failed last time" if seal.failed else None
-        if cell.key in self.damaged:
-            return "damaged"
-        if cell.key in self._known:
-            return "deleted"
-        origin = cell.origin
-        differences = [
-            [
-                _CHANGES[part]
-                for part, a, b in zip(Origin._fields, origin, other.split("."), strict=False)
-                if a != b
-            ]
-            for other in self._by_parameters.get(origin.parameters, [])
-        ]
-        differences.sort(key=len)
-        return ", ".join(differences[0]) if differences else "new"
+def _pack(seals: dict[str, Seal], states: dict[str, str]) -> dict[str, Any]:
+    """What many results have in common is written once."""
+    shared: dict[tuple[Any, ...], int] = {}
+    rows = []
+    for key, checksum, failed, (origin, wording, time, *rest) in seals.values():
+        index = shared.setdefault((origin[1:], *rest), len(shared))
+        rows.append([key, states[key], checksum, failed, origin.parameters, wording, time, index])
+    return {"shared": list(shared), "rows": rows}
+
+
+def _unpack(content: dict[str, Any]) -> tuple[dict[str, Seal], dict[str, str]]:
+    shared = [
+        (origin, (tuple(map(tuple, sources)), tuple(Dependency(*each) for each in dependencies), *rest))
+        for origin, sources, dependencies, *rest in content["shared"]
+    ]
+    seals, states = {}, {}
+    for key, state, checksum, failed, parameters, wording, time, index in content["rows"]:
+        origin, rest = shared[index]
+        seals[key] = Seal(key, checksum, failed, Lineage(Origin(parameters, *origin), wording, time, *rest))
+        states[key] = state
+    return seals, states

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from nsobench.store.files import Output
-from nsobench.study.code import file_digest
+from nsobench.study.digests import file_digest
 
 
 class Receipt:
@@ -60,3 +60,9 @@ class Receipt:
 
     def withdraw(self) -> None:
         self._path.unlink(missing_ok=True)
+
+
+def shown_keys(output: Output) -> set[str]:
+    """The results that the datasets hold."""
+    names = (path.stem for path in (output.state / "datasets").glob("*.json"))
+    return {key for name in names for key in Receipt(output, "datasets", name).notes.get("keys", [])}

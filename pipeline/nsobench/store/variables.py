@@ -9,6 +9,7 @@ import xarray as xr
 
 from nsobench.core.status import Status
 from nsobench.store.files import FORMAT
+from nsobench.store.validity import Standing
 from nsobench.study.grid import Grid
 from nsobench.study.model import DIMENSIONS
 
@@ -24,11 +25,18 @@ _NUMBERS = (
     "cpu_seconds",
     "wall_seconds",
 )
-_TEXTS = ("status", "message", "key", "versions", "host", "blas", "time")
+_TEXTS = ("status", "message", "key", "versions", "host", "blas", "time", "adopted", "outdated_reason")
 _EIGENVALUES = 20
 
 
-def describe(grid: Grid, summaries: Summaries, evaluations: int) -> xr.Dataset:
+def describe(
+    grid: Grid, standings: Mapping[str, Standing], stored: Summaries, evaluations: int
+) -> xr.Dataset:
+    summaries: Summaries = {
+        key: stored[standing.seal.key] | {"outdated_reason": standing.reason if standing.is_outdated else ""}
+        for key, standing in standings.items()
+        if standing.seal
+    }
     shape = tuple(map(len, grid.axes.values()))
     numbers = {name: np.full(shape, np.nan) for name in _NUMBERS}
     texts = {name: np.full(shape, "", object) for name in _TEXTS}
@@ -42,8 +50,10 @@ def describe(grid: Grid, summaries: Summaries, evaluations: int) -> xr.Dataset:
         for name, values in texts.items():
             values[position] = summary.get(name, "")
         _put(eigenvalues[position], summary.get("eigenvalues", []))
-        if summary.get("f_star") is not None:
-            known_optima[position[0], position[-1]] = float(summary["f_star"])
+        instance = position[0], position[-1]
+        # An outdated result may be of an instance that has changed since, so a current one overrules it.
+        if "f_star" in summary and not (summary["outdated_reason"] and instance in known_optima):
+            known_optima[instance] = summary["f_star"]
 
     coordinates: dict[str, Any] = {
         name: np.array(values, object if name in ("problem", "solver") else None)
@@ -56,6 +66,7 @@ def describe(grid: Grid, summaries: Summaries, evaluations: int) -> xr.Dataset:
     coordinates["eigenvalue"] = np.arange(1, _EIGENVALUES + 1)
     variables: dict[str, Any] = {name: (DIMENSIONS, values) for name, values in (numbers | texts).items()}
     variables["eigenvalues"] = ((*DIMENSIONS, "eigenvalue"), eigenvalues)
+    variables["outdated"] = (DIMENSIONS, texts["outdated_reason"] != "")
     budget = {name: value for name, value in vars(grid.experiment.budget).items() if value}
     attributes = {"nsobench_format": FORMAT, "experiment": grid.name, **budget}
     return xr.Dataset(variables | _optima(grid, summaries, known_optima), coordinates, attributes)
@@ -65,23 +76,30 @@ def _put(row: np.ndarray, values: list[Any]) -> None:
     row[: len(values)] = [float(value) for value in values[: len(row)]]
 
 
-def _optima(grid: Grid, summaries: Summaries, known: Mapping[tuple[int, int], float]) -> dict[str, Any]:
+def _optima(grid: Grid, summaries: Summaries, known: Mapping[tuple[int, int], Any]) -> dict[str, Any]:
     dimensions = ("problem", "seed")
     shape = tuple(len(grid.axes[name]) for name in dimensions)
     names = ("f_star", "f_star_lower", "f_star_upper", "optimal_multiplicity")
     numbers = {name: np.full(shape, np.nan) for name in names}
     texts = {name: np.full(shape, "", object) for name in ("f_star_method", "f_star_message")}
     spectra = np.full((*shape, _EIGENVALUES), np.nan)
+    outdated = np.full(shape, False)
     for position, value in known.items():
-        for name in names[:3]:
-            numbers[name][position] = value
-        texts["f_star_method"][position] = "given by the problem"
+        if value is not None:
+            for name in names[:3]:
+                numbers[name][position] = float(value)
+            texts["f_star_method"][position] = "given by the problem"
     for position, cell in grid.references.items():
         summary = summaries.get(cell.key, {"message": "the reference optimum has not been computed"})
         for name, values in numbers.items():
             values[position] = float(summary.get(name, math.nan))
         texts["f_star_method"][position] = summary.get("method", "")
-        texts["f_star_message"][position] = summary["message"]
+        remarks = [summary["message"]]
+        if reason := summary.get("outdated_reason"):
+            outdated[position] = True
+            remarks.append(f"the reference optimum is outdated ({reason})")
+        texts["f_star_message"][position] = "; ".join(filter(None, remarks))
         _put(spectra[position], summary.get("eigenvalues", []))
     variables = {name: (dimensions, values) for name, values in (numbers | texts).items()}
+    variables["f_star_outdated"] = (dimensions, outdated)
     return {**variables, "optimal_eigenvalues": ((*dimensions, "eigenvalue"), spectra)}

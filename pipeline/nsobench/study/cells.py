@@ -1,7 +1,5 @@
-"""Units of work and their content keys."""
+"""Units of work and their keys."""
 
-import hashlib
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -10,74 +8,75 @@ from typing import Any, NamedTuple
 
 from nsobench.core.oracle import Budget
 from nsobench.core.registry import Entry
-from nsobench.formats.text import missing_file
-from nsobench.study.code import digest, entry_digest, file_digest, module_digest
+from nsobench.study.digests import content_of, digest, text_digest
+from nsobench.study.format_1_keys import Format1Options, format_1_options
+from nsobench.study.option_keys import KeyedOptions
+from nsobench.study.plugin_code import Code, code_of, shown
+from nsobench.study.revisions import ORACLE, revision
 
-RUNTIME = "nsobench.execution.compute"
+# Hexadecimal digits of a key's parts: 96 bits make a collision among 10⁹ cells less likely than 10⁻¹¹.
+PART_LENGTH = 24
 
 
-@cache
-def _content(path: Path, state: tuple[int, ...]) -> str:
-    return file_digest(path)
-
-
-def content_of(path: Path) -> str:
-    if not path.is_file():
-        raise missing_file(path)
-    status = path.stat()
-    return _content(path, (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+class NamedFile(NamedTuple):
+    path: Path
+    content: str  # its digest
 
 
 @dataclass(frozen=True)
 class Variant:
-    """A solver or problem with every option settled, and digests of its three sources of change."""
+    """A solver or problem with every option settled, and digests of its sources of change."""
 
     name: str
-    options: dict[str, Any]
+    given: dict[str, Any]  # as the study says them; checked values may be objects that cannot be sent
     parameters: str
-    code: str
-    files: tuple[tuple[Path, str], ...]  # each with its content's digest
+    code: Code
+    files: list[NamedFile]
+    is_built_in: bool
+    format_1: Format1Options
+
+    @classmethod
+    def of(cls, entry: Entry, given: Mapping[str, Any]) -> "Variant":
+        resolved = entry.resolve(given)
+        keyed = KeyedOptions(entry, given, resolved)
+        return cls(
+            entry.name,
+            dict(given),
+            digest(entry.name, keyed.values),
+            code_of(entry),
+            [NamedFile(path, content_of(path)) for path in keyed.files],
+            entry.is_built_in,
+            format_1_options(entry, given, resolved),
+        )
 
     @cached_property
     def data(self) -> str:
-        return digest([content for _, content in self.files])
+        return digest([file.content for file in self.files])
 
-    @classmethod
-    def of(cls, entry: Entry, options: Mapping[str, Any]) -> "Variant":
-        files = list(entry.files)
+    @cached_property
+    def file_names(self) -> str:
+        """A plug-in may go by a file's name, say to read its neighbour."""
+        return "" if self.is_built_in else " ".join(shown(str(file.path)) for file in self.files)
 
-        def keyed(value: Any, is_path: bool) -> Any:
-            """A file counts by its content, wherever it lies."""
-            if isinstance(value, str | Path) and (is_path or os.path.isfile(value)):
-                files.append(Path(value))
-                return "<file>"
-            if isinstance(value, dict):
-                return {key: keyed(value[key], False) for key in sorted(value)}
-            if isinstance(value, list | tuple):
-                return [keyed(item, False) for item in value]
-            if isinstance(value, float) and value.is_integer():
-                return int(value)
-            # Any other object is a default, which the code's digest covers.
-            return value if isinstance(value, str | int | float | None) else None
-
-        parameters = {name: keyed(options[name], entry.options[name].is_path) for name in sorted(options)}
-        given = {name: value for name, value in options.items() if value is not entry.options[name].default}
-        contents = tuple((path, content_of(path)) for path in files)
-        return cls(entry.name, given, digest(entry.name, parameters), entry_digest(entry), contents)
-
-    def all_options(self, entry: Entry) -> dict[str, Any]:
-        """Defaults stay with their function, because they may be objects that cannot be sent."""
-        return {name: self.options.get(name, option.default) for name, option in entry.options.items()}
+    @cached_property
+    def wording(self) -> str:
+        return digest(self.name, self.given)
 
 
 class Origin(NamedTuple):
     """The parts of a key, kept apart so that a stale cell can say what changed."""
 
-    parameters: str
+    parameters: str  # names, options, μ and the seed
     data: str
+    file_names: str
+    budget: str
     problem_code: str
     solver_code: str
-    runtime_code: str
+    oracle_code: str
+
+    @property
+    def key(self) -> str:
+        return text_digest(" ".join(self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,27 +88,54 @@ class Cell:
     solver: Variant | None = None
     mu: float = 0.0
     budget: Budget | None = None
-    reference: str = ""  # the module that computes it
     cost: float = 0.0  # a guess in seconds, which only orders the work
+
+    @property
+    def variants(self) -> tuple[Variant, ...]:
+        return (self.problem, self.solver) if self.solver else (self.problem,)
+
+    @property
+    def is_built_in(self) -> bool:
+        return all(variant.is_built_in for variant in self.variants)
 
     @cached_property
     def origin(self) -> Origin:
         problem, solver = self.problem, self.solver
-        parameters = (
-            f"{problem.parameters}{solver and solver.parameters}{self.mu!r} {self.seed} {self.budget}"
-        )
         return Origin(
-            _short(parameters),
-            _short(f"{problem.data}{solver and solver.data}"),
-            problem.code[:16],
-            (solver.code if solver else module_digest(self.reference))[:16],
-            module_digest(RUNTIME)[:16],
+            text_digest(
+                f"{problem.parameters} {solver and solver.parameters} {self.mu!r} {self.seed}", PART_LENGTH
+            ),
+            _shared_part(f"{problem.data}{solver and solver.data}"),
+            _shared_part(f"{problem.file_names}\n{solver.file_names if solver else ''}"),
+            budget_text(self.budget),
+            problem.code.digest,
+            solver.code.digest if solver else revision(f"reference {problem.name}"),
+            revision(ORACLE),
         )
 
     @cached_property
     def key(self) -> str:
-        return hashlib.sha256("".join(self.origin).encode()).hexdigest()[:32]
+        return self.origin.key
+
+    @property
+    def wording(self) -> str:
+        """The cell as the study names it. It outlasts an edit to a data file or to an option's default."""
+        words = [variant.wording for variant in self.variants]
+        return text_digest(f"{words} {self.mu!r} {self.seed}", PART_LENGTH)
 
 
-def _short(text: str) -> str:
-    return hashlib.sha256(text.encode()).hexdigest()[:24]
+@cache
+def _shared_part(text: str) -> str:
+    return text_digest(text, PART_LENGTH)
+
+
+@cache
+def budget_text(budget: Budget | None) -> str:
+    """Evaluations, iterations and seconds."""
+    limits = (budget.max_evaluations, budget.max_iterations, budget.max_seconds) if budget else (None,) * 3
+    return " ".join(repr(float(limit or "inf")) for limit in limits)
+
+
+@cache
+def is_raised(budget: str, earlier: str) -> bool:
+    return all(float(new) >= float(old) for new, old in zip(budget.split(), earlier.split(), strict=True))

@@ -4,9 +4,10 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from enum import Enum
 from itertools import product
 from math import prod
-from pathlib import Path
+from numbers import Number
 from typing import Any
 
 from dask.utils import parse_bytes
@@ -15,15 +16,18 @@ from nsobench.core import registry
 from nsobench.core.errors import InputError, unknown
 from nsobench.core.memory import machine_memory, require_memory
 from nsobench.core.registry import Entry, Outline, Registry
-from nsobench.sdp.references.catalog import reference_for
+from nsobench.sdp.references.catalog import REFERENCED, varies_with_seed
 from nsobench.study.cells import Cell, Variant
 from nsobench.study.fields import as_list
 from nsobench.study.model import DIMENSIONS, Cluster, Experiment, Study
+from nsobench.study.option_keys import is_plain, spell
 from nsobench.study.outputs import method_key
 from nsobench.study.plugins import load_plugin, load_plugins
 from nsobench.study.yaml_file import Document, Place
 
 MAX_CELLS = 1_000_000
+# A reference optimum takes about as long as so many evaluations.
+_REFERENCE_EVALUATIONS = 1000
 
 
 @dataclass(frozen=True)
@@ -32,8 +36,18 @@ class Choice:
 
     entry: Entry
     variants: dict[int, Variant]
-    options: dict[str, Any]
+    options: dict[str, Any]  # checked, with defaults, and without m
+    given: dict[str, Any]  # as the study says them
     place: Place
+
+    def described(self, option: str) -> Any:
+        """As JSON can hold it."""
+        value = self.options.get(option)
+        return value if is_plain(value) else self.given.get(option, _name_of(value))
+
+    def text(self, option: str) -> str:
+        """Equal for equal values only. To Python, True equals 1."""
+        return json.dumps(self.described(option), default=str)
 
 
 @dataclass(frozen=True)
@@ -44,6 +58,10 @@ class Grid:
     details: dict[str, list[str]]  # the name and options behind each label
     cells: dict[tuple[int, ...], Cell]  # by position on the five axes
     references: dict[tuple[int, int], Cell]  # by problem and seed
+
+    @property
+    def work(self) -> list[Cell]:
+        return [*self.cells.values(), *self.references.values()]
 
     def describe(self, position: tuple[int, ...]) -> dict[str, Any]:
         return {name: self.axes[name][i] for name, i in zip(DIMENSIONS, position, strict=True)}
@@ -110,20 +128,22 @@ class _Expansion:
                 evaluations = min(budget.max_evaluations or float("inf"), by_iterations)
                 cost = min(evaluations * outline.seconds_per_evaluation, budget.max_seconds or float("inf"))
                 for (m, variant), mu in product(solver.variants.items(), [0.0] if hints.sets_mu else mus):
-                    self._check_memory(solver, variant, outline.n)
+                    self._check_memory(solver, m, outline.n)
                     position = (i, j, axes["m"].index(m), axes["mu"].index(mu))
                     for k, seed in enumerate(axes["seed"]):
                         cells[*position, k] = Cell(instance, seed, variant, mu, budget, cost=cost)
-            if method := reference_for(problem.entry.name, problem.options):
+            if instance.is_built_in and instance.name in REFERENCED:
+                varies = varies_with_seed(instance.name, problem.options)
+                cost = _REFERENCE_EVALUATIONS * outline.seconds_per_evaluation
                 for k, seed in enumerate(axes["seed"]):
-                    cost = 1000 * outline.seconds_per_evaluation
-                    references[i, k] = Cell(
-                        instance, seed * method.varies, reference=method.module, cost=cost
-                    )
+                    references[i, k] = Cell(instance, seed if varies else 0, cost=cost)
         details = {}
         for axis, choices in (("problem", problems), ("solver", solvers)):
             details[f"{axis}_name"] = [choice.entry.name for choice in choices.values()]
-            details[f"{axis}_options"] = [json.dumps(c.options, default=_plain) for c in choices.values()]
+            details[f"{axis}_options"] = [
+                json.dumps({key: c.described(key) for key in c.options}, default=str)
+                for c in choices.values()
+            ]
         return Grid(name, experiment, axes, details, cells, references)
 
     def _axis(self, table: Registry, experiment: Experiment, place: Place) -> dict[str, Choice]:
@@ -137,12 +157,9 @@ class _Expansion:
             groups.setdefault(str(label), []).extend(self._choices(entry, item, experiment, (*place, i)))
         axis: dict[str, Choice] = {}
         for base, group in groups.items():
-            first = group[0].options
-            telling = [key for key in first if any(other.options.get(key) != first[key] for other in group)]
-            for choice in group:
-                parts = ",".join(f"{key}={_spell(choice.options.get(key))}" for key in telling)
-                known = axis.setdefault(f"{base}[{parts}]" if parts else base, choice)
-                if (known.entry, known.options) != (choice.entry, choice.options):
+            for label, choice in zip(_labels(base, group), group, strict=True):
+                known = axis.setdefault(label, choice)
+                if known.entry != choice.entry or any(known.text(k) != choice.text(k) for k in known.options):
                     raise self._document.refuse(
                         choice.place, f"the label {base!r} is used twice; choose another"
                     )
@@ -152,26 +169,28 @@ class _Expansion:
     def _choices(
         self, entry: Entry, item: dict[str, Any], experiment: Experiment, place: Place
     ) -> Iterator[Choice]:
-        swept = {}
-        for key, values in item.items():
-            if key not in ("name", "label"):
-                with self._at(*place, key):
-                    swept[key] = [entry.option(key).check(value) for value in as_list(values)]
-                    if not swept[key]:
-                        raise InputError("should not be empty")
-        memories = [None]
+        swept = {key: as_list(values) for key, values in item.items() if key not in ("name", "label")}
+        for key, values in swept.items():
+            with self._at(*place, key):
+                option = entry.option(key)
+                if not [option.check(value) for value in values]:
+                    raise InputError("should not be empty")
+        memories: list[Any] = [None]
         if entry.kind == "solver" and "m" in entry.options:
-            memories = swept.pop("m", experiment.m or [entry.options["m"].default])
+            option, listed = entry.options["m"], swept.pop("m", None)
+            memories = list(map(option.check, listed)) if listed else experiment.m or [option.default]
             if not all(type(m) is int and m >= 0 for m in memories):
                 raise self._document.refuse(place, f"{entry.name} needs m, a whole number")
         with self._at(*place):
             for values in product(*swept.values()):
-                given, variants = dict(zip(swept, values, strict=True)), {}
-                for m in memories:
-                    options = entry.resolve(given if m is None else given | {"m": m})
-                    variants[m or 0] = Variant.of(entry, options)
-                shown = {key: value for key, value in options.items() if key != "m" or m is None}
-                yield Choice(entry, variants, shown, place)
+                given = dict(zip(swept, values, strict=True))
+                variants = {
+                    m or 0: Variant.of(entry, given if m is None else given | {"m": m}) for m in memories
+                }
+                options = entry.resolve(next(iter(variants.values())).given)
+                if memories != [None]:
+                    del options["m"]
+                yield Choice(entry, variants, options, given, place)
 
     def _outline(self, problem: Choice) -> Outline:
         """This reads the problem's files, so that a bad one is refused before any work starts."""
@@ -184,11 +203,13 @@ class _Expansion:
                 self._outlines[key] = outline(problem.options) if outline else Outline(n, 2e-5 + 1e-8 * n)
         return self._outlines[key]
 
-    def _check_memory(self, solver: Choice, variant: Variant, n: int) -> None:
+    def _check_memory(self, solver: Choice, m: int, n: int) -> None:
         if (memory := solver.entry.hints.memory) and (available := worker_memory(self._study.cluster)):
             with self._at(*solver.place):
-                needed, what = memory(n, variant.all_options(solver.entry)), f"{variant.name} for n = {n:,}"
-                require_memory(needed, what, "use L-BFGS with a small m", available)
+                needed = memory(n, solver.options | {"m": m})
+                require_memory(
+                    needed, f"{solver.entry.name} for n = {n:,}", "use L-BFGS with a small m", available
+                )
 
     def _check_outputs(
         self, experiment: Experiment, axes: dict[str, list[Any]], options: set[str], place: Place
@@ -223,9 +244,19 @@ def worker_memory(cluster: Cluster) -> int | None:
     return machine_memory() if cluster.kind == "local" else None
 
 
-def _plain(value: Any) -> str:
-    return str(value) if isinstance(value, Path) else getattr(value, "__name__", type(value).__name__)
+def _name_of(value: Any) -> str:
+    name = value.value if isinstance(value, Enum) else getattr(value, "__name__", type(value).__name__)
+    return str(value if isinstance(value, Number) else name)
 
 
-def _spell(value: Any) -> str:
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+def _labels(base: str, group: list[Choice]) -> list[str]:
+    """The base, followed by the options that tell the group's members apart."""
+    spellings = []
+    for key in group[0].options:
+        texts = [choice.text(key) for choice in group]
+        if len(set(texts)) > 1:
+            short = [spell(choice.options.get(key), choice.described(key)) for choice in group]
+            # The number 1 and the text "1" are spelt alike.
+            is_clear = len(set(short)) == len(set(zip(short, texts, strict=True)))
+            spellings.append([f"{key}={text}" for text in (short if is_clear else texts)])
+    return [f"{base}[{','.join(parts)}]" for parts in zip(*spellings, strict=True)] or [base] * len(group)

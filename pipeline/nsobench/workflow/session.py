@@ -21,9 +21,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NoReturn
 
 from nsobench.core.errors import InputError
-from nsobench.execution.protocol import RUNNER, Context, RunFailure
-from nsobench.store.plan import Plan, describe_status
-from nsobench.study.code import module_digest
+from nsobench.execution.protocol import Context, RunFailure, runner_code
+from nsobench.store.plan import Plan
+from nsobench.store.status import describe_status, status_of
 from nsobench.study.fields import as_list
 from nsobench.workflow.stages import Stages
 
@@ -51,7 +51,7 @@ def open_session(workflow: Any, default_study: Path) -> "Session":
         say(str(error))
         sys.exit(2)
     print(
-        describe_status(plan.status()),
+        describe_status(status_of(plan)),
         file=sys.stdout if workflow.output_settings.dryrun else sys.stderr,
         flush=True,
     )
@@ -77,7 +77,7 @@ class Session:
         self._starting = threading.Lock()
         self._stages = Stages(plan)
         self._one_at_a_time = threading.Lock()
-        self._runner_code = module_digest(RUNNER)
+        self._runner_code = runner_code()
 
     @cached_property
     def _redo(self) -> set[str]:
@@ -145,7 +145,7 @@ class Session:
         with self._starting:
             if not self._dispatcher:
                 self._dispatcher = self._dispatch()
-        self._dispatcher.wait_for(self._plan.stale_in(self._names[experiment]))
+        self._dispatcher.wait_for(cell.key for cell in self._plan.stale_in(self._names[experiment]))
         if isinstance(self._dispatcher.failure, OSError):
             self._abort_writing(self._dispatcher.failure)
 
@@ -167,7 +167,7 @@ class Session:
         name = self._names.get(experiment, "index")
         try:
             with self._one_at_a_time:  # matplotlib is not thread-safe
-                if stage == "report" or not self._is_current(stage, name):
+                if stage in ("assemble", "report") or not self._is_current(stage, name):
                     self._stages.make(stage, name)
             if stage == "report":
                 say(f"the report is {self._output.report}")

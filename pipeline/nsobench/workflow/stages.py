@@ -1,14 +1,14 @@
 """The stages after the cells: whether each is current, and making it."""
 
 from importlib import import_module
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nsobench.store.assemble import assemble, dataset_digest
 from nsobench.store.cell_file import DamagedCell
 from nsobench.store.plan import Plan
 from nsobench.store.receipts import Receipt
-from nsobench.study.code import digest, file_digest, module_digest
+from nsobench.study.digests import digest
+from nsobench.study.revisions import text_of_ours
 
 if TYPE_CHECKING:
     from nsobench.report.runs import Runs
@@ -28,9 +28,8 @@ class Stages:
         self._plan, self._output = plan, plan.output
         self.problems: list[str] = []
         # Taken now, so that an edit during the run is not mistaken for done.
-        self._code = {stage: module_digest(module) for stage, module in _MODULES.items()}
-        self._code["report"] += file_digest(Path(__file__).parents[1] / "report" / "page.html")
-        module_digest(assemble.__module__)
+        self._code = text_of_ours("report")
+        self._standings = dict(plan.standings)
 
     def _digest(self, stage: str, name: str) -> str:
         study = self._plan.study
@@ -39,13 +38,11 @@ class Stages:
                 self._digest(each, other) for other in study.experiments for each in ("figures", "tables")
             ]
             descriptions = [experiment.description for experiment in study.experiments.values()]
-            return digest(parts, descriptions, study.title, study.claims, self._code[stage])
-        dataset = dataset_digest(self._plan.grids[name], self._plan.inventory)
+            return digest(parts, descriptions, study.title, study.claims, self._code)
+        dataset = dataset_digest(self._plan.grids[name], self._standings)
         if stage == "assemble":
             return dataset
-        return digest(
-            dataset, study.experiments[name].model_dump(include={stage, "title"}), self._code[stage]
-        )
+        return digest(dataset, study.experiments[name].model_dump(include={stage, "title"}), self._code)
 
     def _receipt(self, stage: str, name: str) -> Receipt:
         return Receipt(self._output, "datasets" if stage == "assemble" else stage, name)
@@ -74,7 +71,9 @@ class Stages:
     def _assemble(self, name: str) -> None:
         while True:
             try:
-                return assemble(self._plan.grids[name], self._plan.inventory, self._output)
+                standings = self._plan.standings_now(name)
+                self._standings |= standings
+                return assemble(self._plan.grids[name], standings, self._plan.inventory, self._output)
             except DamagedCell as error:  # it now counts as missing
                 self.problems.append(f"{error}; the next run computes it again")
 

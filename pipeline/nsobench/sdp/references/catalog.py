@@ -1,19 +1,15 @@
 """Which module computes the reference optimum of which problem."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
+
+REFERENCED = ("matrix_completion", "max_cut", "max_eigenvalue", "sdp")
 
 
-class Method(NamedTuple):
-    module: str  # it defines reference(seed, options) -> Reference
-    varies: bool  # whether the seed changes the instance
+def reference_module(problem: str) -> str:
+    """It defines reference(seed, options) -> Reference."""
+    return f"nsobench.sdp.references.{problem}"
 
 
-def reference_for(problem: str, options: Mapping[str, Any]) -> Method | None:
-    varies = {
-        "max_eigenvalue": True,
-        "matrix_completion": not options.get("file"),
-        "max_cut": False,
-        "sdp": False,
-    }
-    return Method(f"nsobench.sdp.references.{problem}", varies[problem]) if problem in varies else None
+def varies_with_seed(problem: str, options: Mapping[str, Any]) -> bool:
+    return problem == "max_eigenvalue" or (problem == "matrix_completion" and not options["file"])

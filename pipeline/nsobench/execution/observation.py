@@ -1,0 +1,98 @@
+"""What one piece of users' code was seen to read: a module as it was imported, or a cell."""
+
+import json
+import os
+import shlex
+import shutil
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+from nsobench.core.registry import Entry
+from nsobench.study.dependencies import ABSENT, Kind, state_of
+from nsobench.study.digests import file_state
+from nsobench.study.modules import is_users
+
+# Caches of Python and Numba, which follow from the source.
+_CACHES = (".pyc", ".nbi", ".nbc")
+
+
+class Sighting(NamedTuple):
+    kind: str
+    path: str  # absolute
+    digest: str  # when it was first read
+    by_relative_path: bool = False
+
+
+@dataclass(eq=False)
+class Observation:
+    output: Path
+    made: set[str]  # files and temporary folders that users' code made itself, shared by all observations
+    journal: IO[bytes]  # where processes that the code forks leave their sightings
+    sightings: dict[tuple[str, str], Sighting] = field(default_factory=dict)
+    modules: set[str] = field(default_factory=set)  # users' files
+    libraries: set[str] = field(default_factory=set)  # installed ones, by the name they are imported by
+    entries: set[Entry] = field(default_factory=set)
+    _arguments: dict[str, str] = field(default_factory=dict)  # files passed to programs, with their state
+    _process: int = field(default_factory=os.getpid)
+
+    def see(self, kind: str, name: str, digest: str | None = None) -> None:
+        path = os.path.abspath(name)
+        if (kind, path) in self.sightings or not self._is_input(path):
+            return
+        sighting = Sighting(kind, path, digest or state_of(kind, path, self.output), not os.path.isabs(name))
+        self.sightings[kind, path] = sighting
+        if os.getpid() != self._process:
+            os.write(self.journal.fileno(), f"{json.dumps(sighting)}\n".encode())
+
+    def _is_input(self, path: str) -> bool:
+        is_made = path in self.made or any(str(folder) in self.made for folder in Path(path).parents)
+        is_cache = path.endswith(_CACHES) or path.startswith(f"{self.output}/.state/")
+        return is_users(path) and not is_made and not is_cache
+
+    def see_open(self, name: str, flags: int) -> None:
+        exists = os.path.exists(name)
+        if flags & (os.O_TRUNC | os.O_EXCL) or (flags & os.O_CREAT and not exists):
+            self.made.add(os.path.abspath(name))
+        elif not flags & (os.O_WRONLY | os.O_APPEND) and (os.path.isfile(name) or not exists):
+            # A file that is not there counts too: the code may do otherwise once it is.
+            self.see(Kind.MODULE if name.endswith(".py") else Kind.DATA, name)
+
+    def see_command(self, words: Iterable[Any], folder: str) -> None:
+        """What another program reads is hidden, but its command line names most of it."""
+        names = [os.fsdecode(word) for word in words]
+        if "-c" in names[1:2]:
+            with suppress(ValueError, IndexError):
+                names = shlex.split(names[2])
+        if names and "/" not in names[0] and (program := shutil.which(names[0])):
+            names[0] = program
+        for name in (os.path.join(folder, word.rpartition("=")[2]) for word in names if "\0" not in word):
+            path = os.path.abspath(name)
+            self._arguments.setdefault(path, _state(path))
+            if os.path.isfile(path):
+                is_program = os.access(path, os.X_OK) and name.endswith(names[0])
+                self.see(
+                    Kind.MODULE if name.endswith(".py") else Kind.BINARY if is_program else Kind.DATA, name
+                )
+
+    def close(self) -> None:
+        """Drop what proved to be the code's own output or scratch files."""
+        self.journal.seek(0)
+        for sighting in (Sighting(*json.loads(line)) for line in self.journal):
+            self.sightings.setdefault((sighting.kind, sighting.path), sighting)
+        self.journal.close()
+        written = {path for path, state in self._arguments.items() if _state(path) != state}
+        self.made |= written
+        for key, (kind, path, digest, _) in list(self.sightings.items()):
+            if digest == ABSENT:
+                is_own = path in self.made
+            else:
+                is_own = path in written or (kind != Kind.PATTERN and not os.path.exists(path))
+            if is_own:
+                del self.sightings[key]
+
+
+def _state(path: str) -> str:
+    return file_state(os.stat(path)) if os.path.isfile(path) else ABSENT

@@ -1,0 +1,77 @@
+"""From what was observed to the dependencies that a cell stores."""
+
+import glob
+import os
+from collections.abc import Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from nsobench.core.registry import Entry
+from nsobench.execution.observation import Observation, Sighting
+from nsobench.execution.observer import Observer
+from nsobench.study.cells import Cell
+from nsobench.study.dependencies import Dependency, Kind, anchor_folder
+from nsobench.study.digests import content_of
+from nsobench.study.modules import file_of, find
+from nsobench.study.plugin_code import code_of
+from nsobench.study.revisions import unit_of
+
+
+class Usage(NamedTuple):
+    dependencies: tuple[Dependency, ...] = ()
+    libraries: tuple[str, ...] = ()
+
+
+def usage_of(cell: Cell, own: Sequence[Entry], observer: Observer, seen: Observation) -> Usage:
+    """What the cell read, and what was read when the modules that it uses were imported.
+
+    What its key covers is left out, unless the cell saw it in another state than the key did.
+    """
+    observations, entries, keyed = {seen}, set(own), {}
+    count = 0
+    while count < len(observations) + len(entries):
+        count = len(observations) + len(entries)
+        entries |= {entry for each in observations for entry in each.entries}
+        keyed = {path: digest for entry in entries for path, digest in code_of(entry).files.items()}
+        modules = {*keyed, *(path for each in observations for path in each.modules)}
+        observations |= {observer.of_module[path] for path in modules if path in observer.of_module}
+
+    sightings = {sighting for each in observations for sighting in each.sightings.values()}
+    dependencies = set()
+    for entry in entries - set(own):
+        dependencies.add(Dependency(entry.kind, "", entry.name, code_of(entry).digest))
+        sightings |= {Sighting(Kind.DATA, os.path.abspath(path), content_of(path)) for path in entry.files}
+    keyed |= {os.path.abspath(file.path): file.content for variant in cell.variants for file in variant.files}
+    anchors = sorted(unit_of(entry) for entry in entries if not entry.is_built_in)
+    for sighting in sightings:
+        if keyed.get(sighting.path) != sighting.digest:
+            dependencies.update(_located(sighting, anchors, observer.module_names.get(sighting.path)))
+    libraries = {name for each in observations for name in each.libraries}
+    return Usage(tuple(sorted(dependencies)), tuple(sorted(libraries)))
+
+
+def _located(sighting: Sighting, plugins: list[str], module: str | None) -> Iterator[Dependency]:
+    """An absolute path may have been made from the working directory or from a plug-in's own place.
+
+    Where both fit, both are kept, so that the result holds only while both lead to the same content.
+    """
+    kind, path = str(sighting.kind), sighting.path
+    if sighting.by_relative_path:
+        yield Dependency(kind, "", os.path.relpath(path), sighting.digest)
+        return
+    by_name = module and _imports_as(module) == path
+    anchors = [f"module {module.partition('.')[0]}"] if module and by_name else ["", *plugins]
+    found = False
+    for anchor in anchors:
+        folder = anchor_folder(anchor) or "/"
+        start = glob.escape(folder) if kind == Kind.PATTERN else folder
+        if f"{path}/".startswith(f"{start}/"):
+            found = True
+            yield Dependency(kind, anchor, os.path.relpath(path, start), sighting.digest)
+    if not found:
+        yield Dependency(kind, "", path, sighting.digest)
+
+
+@cache
+def _imports_as(module: str) -> str | None:
+    return file_of(find(module))

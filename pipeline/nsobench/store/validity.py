@@ -1,0 +1,171 @@
+"""Which stored result a cell has, and whether it still holds.
+
+A result is valid if its origin is the cell's, and all that it was seen to load and read is unchanged.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from functools import cache, cached_property
+from typing import NamedTuple
+
+from nsobench.store import format_1
+from nsobench.store.inventory import Inventory
+from nsobench.store.receipts import shown_keys
+from nsobench.store.seal import Lineage, Seal, sources_of
+from nsobench.study.cells import Cell, is_raised
+from nsobench.study.dependencies import DATA_KINDS, Dependency, Kind
+
+FAILED = "failed last time"
+EARLIER_RELEASE = "left by an earlier release"
+_AMBIGUOUS = "stored under a key that did not tell its options apart"
+_CODE = {"problem_code": "problem code", "solver_code": "solver code", "oracle_code": "oracle code"}
+
+
+class Standing(NamedTuple):
+    """How a cell stands. Without a `reason`, `seal` is its valid result."""
+
+    seal: Seal | None  # what datasets show: a valid result, a failure, or else the latest superseded one
+    reason: str = ""
+    changed: tuple[str, ...] = ()  # the files behind the reason
+    last_good: Seal | None = None  # of a stale cell
+
+    @property
+    def is_outdated(self) -> bool:
+        return bool(self.reason and self.seal and not self.seal.failed)
+
+
+class Validity:
+    """The inventory and the users' files as they are now. Make a new one once either has changed."""
+
+    def __init__(self, inventory: Inventory, cells: Collection[Cell]) -> None:
+        self._inventory, self._cells = inventory, cells
+        self._by_parameters: dict[str, list[Seal]] = defaultdict(list)
+        self._of_format_1: dict[str, list[Seal]] = defaultdict(list)
+        for seal in inventory.snapshot():
+            index = self._of_format_1 if seal.lineage.format == 1 else self._by_parameters
+            index[seal.lineage.origin.parameters].append(seal)
+        self._holds = cache(lambda each: each.digest_now(inventory.output.root) == each.digest)
+        self._broken = cache(lambda dependencies: [each for each in dependencies if not self._holds(each)])
+        self._name = cache(lambda each: each.name)
+
+    @cached_property
+    def _by_wording(self) -> dict[str, list[Seal]]:
+        found = defaultdict(list)
+        for seals in self._by_parameters.values():
+            for seal in seals:
+                found[seal.lineage.wording].append(seal)
+        return found
+
+    @cached_property
+    def _claimed_names(self) -> set[tuple[str, str]]:
+        return {(cell.origin.parameters, cell.origin.file_names) for cell in self._cells}
+
+    @cached_property
+    def _shown(self) -> set[str]:
+        return shown_keys(self._inventory.output)
+
+    def standing(self, cell: Cell) -> Standing:
+        candidates = self._candidates(cell)
+        if valid := [seal for seal in candidates if self._is_valid(seal, cell, candidates)]:
+            return Standing(
+                max(valid, key=lambda seal: (seal.lineage.origin == cell.origin, seal.lineage.time))
+            )
+        if not self._by_parameters and not candidates:
+            return Standing(None, self._inventory.lost.get(cell.key, "new"))
+        # With other data, a result is this cell's only if the study names the same files.
+        own = [seal for seal in candidates if self._has_data_of(seal, cell)]
+        last_good = self.latest([*own, *self._by_wording.get(cell.wording, ())])
+        if failures := [seal for seal in own if seal.failed and seal.lineage.origin == cell.origin]:
+            return Standing(failures[0], FAILED, (), last_good)
+        lost = self._inventory.lost.get(cell.key)
+        if not last_good:
+            return Standing(None, lost or "new")
+        if _is_ambiguous(last_good, cell):
+            return Standing(None, _AMBIGUOUS, (), last_good)
+        reason, changed = self._changes(last_good.lineage, cell)
+        return Standing(last_good, lost or reason, changed, last_good)
+
+    def adoptable(self, cell: Cell) -> Seal | None:
+        """The latest result that differs from what the cell needs in its code alone."""
+        return self.latest(
+            seal
+            for seal in self._candidates(cell)
+            if self._has_data_of(seal, cell)
+            and _fits_budget(seal.lineage, cell)
+            and not _is_ambiguous(seal, cell)
+            and not any(each.kind in DATA_KINDS for each in self._broken(seal.lineage.dependencies))
+        )
+
+    def latest(self, seals: Iterable[Seal]) -> Seal | None:
+        """After an edit was reverted, the one that a dataset shows is later than one computed after it."""
+        good = {seal.key: seal for seal in seals if not seal.failed}
+        if len(good) <= 1:
+            return next(iter(good.values()), None)
+        return max(good.values(), key=lambda seal: (seal.key in self._shown, seal.lineage.time))
+
+    def _candidates(self, cell: Cell) -> list[Seal]:
+        """The results for its parameters, under any budget, data and code."""
+        found = self._by_parameters.get(cell.origin.parameters, [])
+        if not self._of_format_1:
+            return found
+        found, budgets = list(found), self._inventory.format_1_budgets.known
+        for budget in {cell.budget, *budgets} if cell.budget else [None]:
+            for seal in self._of_format_1.get(format_1.parameters_of(cell, budget), ()):
+                found.append(seal._replace(lineage=format_1.restated(seal.lineage, cell, budget)))
+                if budget:
+                    budgets.add(budget)
+        return found
+
+    def _is_valid(self, seal: Seal, cell: Cell, candidates: list[Seal]) -> bool:
+        stored = seal.lineage
+        if seal.failed or self._broken(stored.dependencies):
+            return False
+        if stored.adopted and any(_has_overtaken(other, stored) for other in candidates):
+            return False
+        if stored.origin == cell.origin:
+            return True
+        same_code = all(getattr(stored.origin, part) == getattr(cell.origin, part) for part in _CODE)
+        return same_code and _fits_budget(stored, cell) and self._has_data_of(seal, cell)
+
+    def _has_data_of(self, seal: Seal, cell: Cell) -> bool:
+        origin = seal.lineage.origin
+        if origin.data != cell.origin.data:
+            return False
+        if origin.file_names == cell.origin.file_names:
+            return True
+        # A file may be renamed, unless its name may have led the plug-in to other files or to another result.
+        read_more = any(each.kind in (*DATA_KINDS, Kind.BINARY) for each in seal.lineage.dependencies)
+        return not read_more and (origin.parameters, origin.file_names) not in self._claimed_names
+
+    def _changes(self, stored: Lineage, cell: Cell) -> tuple[str, tuple[str, ...]]:
+        old, new = stored.origin, cell.origin
+        code = [text for part, text in _CODE.items() if getattr(old, part) != getattr(new, part)]
+        broken: list[Dependency] = self._broken(stored.dependencies)
+        checks = {
+            "default option": old.parameters != new.parameters,
+            "budget": not _fits_budget(stored, cell),
+            Kind.DATA.value: (old.data, old.file_names) != (new.data, new.file_names),
+        }
+        parts = [part for part, has_changed in checks.items() if has_changed]
+        if code and not parts and stored.format == 1 and not cell.is_built_in:
+            return EARLIER_RELEASE, ()
+        parts += [*code, *(each.kind for each in broken)]
+        sources = set(stored.sources) ^ set(sources_of(cell)) if stored.format > 1 else set()
+        changed = {*(name for name, _ in sources), *map(self._name, broken)}
+        reason = ", ".join(f"{part} changed" for part in dict.fromkeys(parts))
+        return reason or "adopted, but since computed anew", tuple(sorted(changed))
+
+
+def _fits_budget(stored: Lineage, cell: Cell) -> bool:
+    old, new = stored.origin.budget, cell.origin.budget
+    return old == new or (stored.outlives_budget and is_raised(new, old))
+
+
+def _is_ambiguous(seal: Seal, cell: Cell) -> bool:
+    return seal.lineage.format == 1 and not all(variant.format_1.is_faithful for variant in cell.variants)
+
+
+def _has_overtaken(other: Seal, adopted: Lineage) -> bool:
+    """A real run under the same code knows better what that code reads."""
+    run = other.lineage
+    return run.origin == adopted.origin and not (run.adopted or other.failed) and run.time > adopted.time

@@ -1,0 +1,100 @@
+"""What a cell was seen to load and read. Its result is valid while each of these keeps its digest."""
+
+import glob
+import os
+from collections.abc import Iterable
+from contextlib import suppress
+from enum import StrEnum
+from pathlib import Path
+from typing import NamedTuple
+
+from nsobench.core import registry
+from nsobench.core.errors import InputError
+from nsobench.study.digests import content_of, digest, source_digest
+from nsobench.study.modules import find, places_of
+from nsobench.study.plugin_code import code_of, shown
+
+ABSENT = "absent"
+
+
+class Kind(StrEnum):
+    DATA = "data file"
+    FOLDER = "folder"  # the names in it
+    PATTERN = "file pattern"  # the names that it matches
+    MODULE = "module"
+    BINARY = "compiled code"  # a shared library or a program
+    SOLVER = "solver"  # looked up by name
+    PROBLEM = "problem"
+
+
+DATA_KINDS = (Kind.DATA, Kind.FOLDER, Kind.PATTERN)
+
+
+class Dependency(NamedTuple):
+    """`path` starts at `anchor`, so that a project may move.
+
+    The anchor is "" for the working directory, "solver NAME" or "problem NAME" for the folder of that
+    plug-in, and "module NAME" for the folder that this module is imported from.
+    """
+
+    kind: str
+    anchor: str
+    path: str
+    digest: str
+
+    @property
+    def place(self) -> str | None:
+        folder = anchor_folder(self.anchor)
+        return folder and os.path.normpath(os.path.join(folder, self.path))
+
+    @property
+    def name(self) -> str:
+        if self.kind in registry.TABLES:
+            return f"the {self.kind} {self.path}"
+        return shown(self.place or self.path)
+
+    def digest_now(self, output: Path) -> str:
+        if self.kind in registry.TABLES:
+            with suppress(InputError):
+                return code_of(registry.TABLES[self.kind][self.path]).digest
+            return ABSENT
+        if self.kind == Kind.PATTERN and (folder := anchor_folder(self.anchor)):
+            return state_of(self.kind, os.path.join(glob.escape(folder), self.path), output)
+        return state_of(self.kind, place, output) if (place := self.place) else ABSENT
+
+
+def anchor_folder(anchor: str) -> str | None:
+    kind, _, name = anchor.partition(" ")
+    if kind == "module":
+        places = places_of(spec) if (spec := find(name)) else []
+        return os.path.dirname(places[0]) if places else None
+    if kind:
+        entry = registry.TABLES[kind].entries.get(name)
+        return os.path.dirname(entry.calls[-1].file) if entry and entry.calls else None
+    return os.getcwd()
+
+
+def state_of(kind: str, path: str, output: Path) -> str:
+    """The digest of what lies at this absolute path."""
+    try:
+        if kind == Kind.MODULE:
+            return source_digest(Path(path).read_bytes())
+        if kind == Kind.FOLDER:
+            return _names_digest((os.path.join(path, name) for name in os.listdir(path)), output)
+        if kind == Kind.PATTERN:
+            return _names_digest(glob.glob(path, recursive=True), output)
+        return content_of(path) if os.path.isfile(path) else ABSENT
+    except OSError:
+        return ABSENT
+
+
+def _names_digest(paths: Iterable[str], output: Path) -> str:
+    """Without what a run itself leaves in a folder."""
+    kept = [
+        path
+        for path in map(os.path.normpath, paths)
+        if not Path(path).is_relative_to(output)
+        and not os.path.basename(path).startswith((".", "__pycache__"))
+    ]
+    root = os.path.commonpath(list(map(os.path.dirname, kept))) if kept else ""
+    return digest(sorted(path.removeprefix(root) for path in kept))

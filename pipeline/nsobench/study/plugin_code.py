@@ -1,0 +1,167 @@
+"""The code of a solver or problem that can be seen before it runs, and so joins its key.
+
+For a plug-in that is the files that registered it and the user's modules that they import, at any depth and
+in any function. What else it loads is seen as it runs (`execution/observer.py`).
+"""
+
+import ast
+import os
+import sys
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from nsobench.core import registry
+from nsobench.core.errors import InputError
+from nsobench.core.registry import Entry
+from nsobench.study.digests import digest, source_digest
+from nsobench.study.modules import file_of, find, is_loaded, is_users
+from nsobench.study.revisions import revision, revision_of_name, unit_of
+from nsobench.study.scan import Import, altered_imports, imports, without_entries
+from nsobench.study.syntax import parse, tree_digest
+
+# The files of the plug-ins that have been loaded.
+plugin_files: list[str] = []
+
+
+@dataclass(frozen=True)
+class Code:
+    digest: str
+    files: dict[str, str]  # each user's module that it covers, with the digest of the whole file
+    parts: dict[str, str]  # what it is made of, by names that can be shown
+
+
+class _Module(NamedTuple):
+    digest: str
+    tree: ast.Module
+
+
+@cache
+def _module(path: str) -> _Module:
+    source = Path(path).read_bytes()
+    try:
+        return _Module(source_digest(source), parse(source))
+    except (SyntaxError, ValueError):  # an extension module, or source that fails once it is imported
+        return _Module(source_digest(source), ast.Module([], []))
+
+
+@cache
+def code_of(entry: Entry) -> Code:
+    if entry.is_built_in:
+        return Code(revision(unit_of(entry)), {}, {})
+    homes = _homes(entry)
+    reach = _Reach(entry)
+    for path in homes:
+        reach.add_home(path)
+    # Another plug-in may set a constant in a module that this one uses.
+    for path in _modules_of(tuple(plugin_files)):
+        if path not in reach.files and _altered_by(path) & set(reach.files):
+            reach.add_home(path)
+    return Code(digest(sorted(reach.keyed)), reach.files, reach.parts)
+
+
+def _homes(entry: Entry) -> list[str]:
+    """The user's files whose calls registered it, and the one that defines it."""
+    function = getattr(entry.function, "func", entry.function)
+    definer = sys.modules.get(getattr(function, "__module__", None) or "")
+    files = [*(call.file for call in entry.calls), getattr(definer, "__file__", None) or ""]
+    homes = [
+        path for path in dict.fromkeys(map(os.path.abspath, files)) if is_users(path) and os.path.isfile(path)
+    ]
+    if not homes:
+        raise InputError(f"the {entry.kind} {entry.name!r} has no source file; define it in a plug-in file")
+    return homes
+
+
+class _Reach:
+    """The modules that an entry can reach by import statements."""
+
+    def __init__(self, entry: Entry | None) -> None:
+        self._entry = entry
+        self.files: dict[str, str] = {}
+        self.parts: dict[str, str] = {}
+        # A module counts with the name that it is imported by, and a home with none, so that it may move.
+        self.keyed: set[tuple[str, str]] = set()
+
+    def add_home(self, path: str) -> None:
+        """Other solvers and problems in this file do not count, unless the rest refers to them."""
+        tree = _module(path).tree
+        if self._entry:
+            others = {
+                _defined_name(other)
+                for other in registry.all_entries()
+                if other.calls and other.calls[0].file == path
+            }
+            tree = without_entries(tree, others - {_defined_name(self._entry)})
+        self._add(path, "", tree_digest(tree), tree)
+        for package in Path(path).parents:
+            if not (initialiser := package / "__init__.py").is_file():
+                break
+            if str(initialiser) != path and is_loaded(str(initialiser)):
+                self._add_module(str(initialiser), package.name)
+
+    def _add_module(self, path: str, name: str) -> None:
+        module = _module(path)
+        if (name, module.digest) not in self.keyed or path not in self.files:
+            self._add(path, name, module.digest, module.tree)
+
+    def _add(self, path: str, name: str, content: str, tree: ast.Module) -> None:
+        self.files[path], self.parts[shown(path)] = _module(path).digest, content
+        self.keyed.add((name, content))
+        for each in imports(tree):
+            if not each.level and each.name.partition(".")[0] == "nsobench":
+                if ours := revision_of_name(each.name):
+                    self.keyed.add((each.name, ours))
+                    self.parts[each.name] = ours
+                continue
+            for module, file in _files_of(each, path).items():
+                self._add_module(file, module)
+
+
+def _defined_name(entry: Entry) -> str:
+    return getattr(entry.function, "__name__", "")
+
+
+@cache
+def _files_of(imported: Import, importer: str) -> dict[str, str]:
+    """The user's files that an import statement runs, packages included, by name."""
+    parts = imported.name.split(".") if imported.name else []
+    if not imported.level:
+        names = [".".join(parts[: i + 1]) for i in range(len(parts))]
+        top = find(names[0], importer) if names else None
+        if not top or (top.has_location and not is_users(file_of(top) or "")):
+            return {}
+        found = {name: file_of(find(name, importer)) for name in names}
+    else:
+        package = Path(importer).parents[min(imported.level, len(Path(importer).parents)) - 1]
+        found = {
+            ".".join(["", *parts[:i]]): _file_at(package.joinpath(*parts[:i])) for i in range(len(parts) + 1)
+        }
+    return {name: path for name, path in found.items() if path and is_users(path) and os.path.isfile(path)}
+
+
+def _file_at(stem: Path) -> str | None:
+    return next(
+        (str(p) for p in (stem / "__init__.py", stem.parent / f"{stem.name}.py") if p.is_file()), None
+    )
+
+
+@cache
+def _modules_of(plugins: tuple[str, ...]) -> list[str]:
+    reach = _Reach(None)
+    for path in plugins:
+        reach.add_home(path)
+    return sorted(reach.files)
+
+
+@cache
+def _altered_by(path: str) -> set[str]:
+    lines = {call.line for entry in registry.all_entries() for call in entry.calls if call.file == path}
+    altered = altered_imports(_module(path).tree, lines)
+    return {file for each in altered for file in _files_of(each, path).values()}
+
+
+def shown(path: str) -> str:
+    """Relative to the working directory, if it lies inside."""
+    return path.removeprefix(f"{os.getcwd()}/")
