@@ -17,6 +17,7 @@ from nsobench.report.runs import Runs, grouped
 from nsobench.report.sheets import WRITERS, Number, Sheet
 from nsobench.report.tables import make_sheet, tables_of
 from nsobench.store.files import Output
+from nsobench.store.versions import mixed_versions
 from nsobench.study.model import Study
 
 _MOST_ROWS, _MOST_MESSAGES = 200, 20
@@ -88,6 +89,9 @@ def _section(name: str, study: Study, runs: Runs, output: Output) -> dict[str, A
         "optima": _optima(runs),
         "statuses": dict(statuses.most_common()),
         "unfinished": statuses["error"] + statuses["missing"],
+        "outdated": Counter(str(run["outdated_reason"]) for run in runs.all if run.outdated),
+        "adopted": sum(bool(run["adopted"]) for run in runs.all),
+        "mixed_versions": mixed_versions(provenance["versions"]),
         "messages": messages[:_MOST_MESSAGES],
         "more_messages": max(len(messages) - _MOST_MESSAGES, 0),
         "remarks": sorted(

@@ -147,6 +147,11 @@ class Run:
         return self["status"] in (Status.ERROR, Status.MISSING)
 
     @property
+    def outdated(self) -> bool:
+        """Datasets of format 1 held no such results."""
+        return "outdated" in self.runs.dataset and bool(self["outdated"])
+
+    @property
     def stalled(self) -> bool:
         """The method gave up, as it also does at rounding level near an optimum."""
         return self["status"] in BREAKDOWNS
@@ -174,3 +179,9 @@ def grouped(runs: Iterable[Run], key: Callable[[Run], K]) -> dict[K, list[Run]]:
 def first_seed(runs: list[Run]) -> list[Run]:
     seed = min((run.seed for run in runs), default=None)
     return [run for run in runs if run.seed == seed]
+
+
+def titled(title: str, runs: list[Run]) -> str:
+    """Figures and tables travel without the page that warns of outdated results."""
+    count = sum(run.outdated for run in runs)
+    return f"{title} ({count} of {len(runs)} runs outdated)" if count else title

@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from nsobench.report.runs import Run, Runs, first_seed, grouped
+from nsobench.report.runs import Run, Runs, first_seed, grouped, titled
 from nsobench.report.sheets import WRITERS, Number, Sheet
 from nsobench.store.files import Output
 from nsobench.study.model import Experiment
@@ -19,7 +20,9 @@ def tables_of(experiment: Experiment) -> dict[str, Table]:
 
 def make_sheet(runs: Runs, table: Table) -> Sheet:
     kinds = {"summary": _summary, "eigenvalues": _eigenvalues, "final_values": _final_values}
-    return kinds[table.kind](runs.select(table.select), table)
+    selected = runs.select(table.select)
+    sheet = kinds[table.kind](selected, table)
+    return replace(sheet, title=titled(sheet.title, selected))
 
 
 def write_tables(runs: Runs, name: str, experiment: Experiment, output: Output) -> list[Path]:
@@ -44,8 +47,12 @@ def _error(value: float, runs: list[Run]) -> Number:
     return Number.of(value, ".2e")
 
 
+def _status(run: Run) -> str:
+    return f"{run['status']} (outdated)" if run.outdated else str(run["status"])
+
+
 def _statuses(runs: list[Run]) -> str:
-    counts = Counter(run["status"] for run in runs).most_common()
+    counts = Counter(map(_status, runs)).most_common()
     return ", ".join(status if len(runs) == 1 else f"{count} {status}" for status, count in counts)
 
 
@@ -134,7 +141,7 @@ def _final_values(runs: list[Run], table: Table) -> Sheet:
                 [
                     *(
                         _row_name(run, runs, method),
-                        str(run["status"]),
+                        _status(run),
                         Number.of(run["f_true_final"], ".14g"),
                     ),
                     *(

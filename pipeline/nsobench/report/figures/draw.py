@@ -15,7 +15,7 @@ from nsobench.report.figures.finals import mu_sweep, spectrum
 from nsobench.report.figures.profile_plot import profile
 from nsobench.report.figures.style import RC, WIDTH, plain
 from nsobench.report.figures.traces import convergence, evaluations
-from nsobench.report.runs import Run, Runs
+from nsobench.report.runs import Run, Runs, titled
 from nsobench.report.sheets import Sheet, as_csv
 from nsobench.store.files import Output
 from nsobench.study import outputs
@@ -62,8 +62,8 @@ def write_figures(runs: Runs, name: str, experiment: Experiment, output: Output)
 
 def draw(runs: Runs, spec: outputs.Figure, title: str) -> tuple[Figure, Sheet | None]:
     figure = Figure((WIDTH, 2.9), layout="constrained")
-    figure.suptitle(textwrap.fill(plain(title), 95))
     selected = runs.select(spec.select)
+    figure.suptitle(textwrap.fill(plain(titled(title, selected)), 95))
     sheet = _KINDS[spec.kind](figure, selected, spec) if selected else None
     for axes in figure.axes:
         for axis, set_limits in ((axes.xaxis, axes.set_xlim), (axes.yaxis, axes.set_ylim)):
