@@ -49,6 +49,17 @@ def make_parser() -> argparse.ArgumentParser:
     )
     gc = command("gc", "list the stored cells that the study no longer uses")
     gc.add_argument("--delete", action="store_true", help="delete them")
+    gc.add_argument("--outdated", action="store_true", help="also a stale cell's only result")
+    adopt = command(
+        "adopt", "declare the stored results for the same parameters and data valid under today's code"
+    )
+    adopt.add_argument(
+        "selector",
+        metavar="CELLS",
+        nargs="?",
+        default="all",
+        help="such as solver=mine,seed=0 (default: all)",
+    )
     command("check", "check the study file, and its problems' gradients against finite differences")
     listing = command("list", "show the solvers and problems with their options", study=False)
     listing.add_argument("file", metavar="FILE", nargs="?", help="a study whose plug-ins are shown too")

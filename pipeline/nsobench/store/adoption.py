@@ -1,0 +1,57 @@
+"""Declaring stored results valid under today's code."""
+
+import time
+from collections.abc import Collection
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+import nsobench
+from nsobench.store.cell_file import CellFile, write_cell
+from nsobench.store.plan import Plan
+from nsobench.store.seal import Lineage, Seal, sources_of
+from nsobench.study.cells import Cell
+from nsobench.study.dependencies import ABSENT, DATA_KINDS
+
+
+class Adoption(NamedTuple):
+    adopted: int
+    untracked: int  # of those, results of plug-ins that do not say what they read
+    left: int  # stale cells with no result for their parameters, budget and data
+
+
+def adopt(plan: Plan, keys: Collection[str]) -> Adoption:
+    """The earlier results stay as they are, until `gc` deletes them."""
+    validity, stale = plan.validity(), [plan.cells[key] for key in keys if key in plan.reasons]
+    found = {cell: seal for cell in stale if (seal := validity.adoptable(cell))}
+    plan.inventory.save()
+    for cell, seal in found.items():
+        plan.inventory.add(_restate(plan, cell, seal))
+    plan.inventory.save()
+    untracked = sum(seal.lineage.format == 1 and not cell.is_built_in for cell, seal in found.items())
+    return Adoption(len(found), untracked, len(stale) - len(found))
+
+
+def _restate(plan: Plan, cell: Cell, seal: Seal) -> Seal:
+    stored, file = seal.lineage, CellFile(plan.output.cell(seal.key))
+    dependencies = []
+    for each in stored.dependencies:
+        if each.kind in DATA_KINDS:
+            dependencies.append(each)
+        elif (now := each.digest_now(plan.output.root)) != ABSENT:
+            dependencies.append(each._replace(digest=now))
+    lineage = Lineage(
+        cell.origin._replace(budget=stored.origin.budget),
+        cell.wording,
+        time.time(),
+        sources_of(cell),
+        tuple(dependencies),
+        stored.outlives_budget,
+        adopted=True,
+    )
+    when = datetime.now(UTC).isoformat(timespec="seconds")
+    notes = [
+        file.summary.get("adopted"),
+        f"adopted from {seal.key} at {when} by nsobench {nsobench.__version__}",
+    ]
+    summary = file.summary | {"adopted": "; ".join(filter(None, notes))}
+    return write_cell(plan.output, lineage, summary, {name: file.array(name) for name in summary["lengths"]})
