@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from support import BIN, ROOT, experiment
+from support import BIN, ROOT, experiment, other_pythons
 
 
 def blocks(page):
@@ -57,7 +57,7 @@ def test_clean_installs_from_a_wheel_and_a_git_url(project, tmp_path):
         project.finish(project.start(*command))
 
     bin_ = tmp_path / "clean" / "bin"
-    call(sys.executable, "-m", "venv", bin_.parent)
+    call([*other_pythons(), sys.executable][0], "-m", "venv", bin_.parent)
     call(sys.executable, "-m", "pip", "wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT)
     for source in (next(tmp_path.glob("nsobench-*.whl")), f"git+{ROOT.as_uri()}"):
         call(bin_ / "pip", "install", "--no-compile", "--constraint", ROOT / "constraints.txt", source)
@@ -65,6 +65,7 @@ def test_clean_installs_from_a_wheel_and_a_git_url(project, tmp_path):
         call(bin_ / "nsobench", "run", "study.yaml")
         assert "my_method" in (project.output / "report" / "index.html").read_text()
         assert (project.dataset().status != "error").all()
+        assert project.status()["done"] == 30  # under this Python, too
         call(bin_ / "pip", "uninstall", "--yes", "nsobench")
         shutil.rmtree(project.folder)
         project.folder.mkdir()
