@@ -3,9 +3,7 @@
 import shutil
 from pathlib import Path
 
-import numpy as np
 import pytest
-from numcodecs import blosc
 
 import nsobench
 from nsobench.store.cell_file import CellFile
@@ -32,7 +30,7 @@ def test_format_1_opens(project, store):
     (path,) = store.glob("cells/*/*.zip")
     cell = CellFile(path)
     assert cell.summary["f_final"] == 1
-    assert np.frombuffer(blosc.decompress(cell.chunks("f")[0][:-4]))[:3].tolist() == VALUES
+    assert cell.array("f").tolist() == VALUES
     assert path.name in project.nsobench("gc", "study.yaml")
 
 

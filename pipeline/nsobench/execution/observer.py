@@ -121,7 +121,7 @@ class Observer(Importer):
             self._open[-1].see(Kind.BINARY, str(file))
 
     def _load_library(self, load: Callable[[], ModuleType]) -> ModuleType:
-        """Later cells find the library loaded, so the first one's random numbers must not notice it either."""
+        """Later cells find the library loaded, so it must not use up the first one's random numbers."""
         self._collect_binaries()
         parts, streams = footprint.unforkable_parts(), (random.getstate(), np.random.get_state())
         try:

@@ -5,144 +5,99 @@ import os
 import shutil
 import warnings
 from collections import defaultdict
-from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from nsobench.core.trace import COLUMNS
-from nsobench.store.cell_file import CellFile, DamagedCell
+import zarr
+
+from nsobench.store.blocks import LONG_ARRAYS, Chunking, Position
+from nsobench.store.cell_file import CellFile
+from nsobench.store.contents import Contents, Slot, writer_code
 from nsobench.store.files import Output
-from nsobench.store.inventory import Inventory
-from nsobench.store.receipts import Receipt
-from nsobench.store.shards import BlockWriter, block_shape, sharded_metadata
-from nsobench.store.validity import Standing
+from nsobench.store.receipts import FileMark, Receipt, Slip
+from nsobench.store.variables import describe
 from nsobench.study.digests import digest
-from nsobench.study.grid import Grid
-from nsobench.study.model import DIMENSIONS
-from nsobench.study.revisions import text_of_ours
-
-_LONG = {**dict.fromkeys(COLUMNS, "evaluation"), "x_final": "component"}
 
 
-Standings = Mapping[str, Standing]  # by the cell's key
-
-
-def _code() -> str:
-    return text_of_ours(*(f"store/{name}.py" for name in ("assemble", "chunks", "shards", "variables")))
-
-
-def dataset_digest(grid: Grid, standings: Standings) -> str:
-    contents = []
-    for cell in grid.work:
-        standing = standings[cell.key]
-        contents.append(f"{standing.seal.checksum} {standing.reason}" if standing.seal else cell.key)
-    return digest(grid.name, grid.axes, grid.details, grid.experiment.budget, contents, _code())
-
-
-def assemble(grid: Grid, standings: Standings, inventory: Inventory, output: Output) -> None:
-    """Build beside the old dataset, linking those of its shards whose cells are the same, then swap."""
-    root = output.scratch()
-    root.mkdir()
-    try:
-        _Assembly(grid, standings, inventory, output, root).run()
-    finally:
-        shutil.rmtree(root, ignore_errors=True)
+def assemble(contents: Contents, output: Output, root: Path) -> Slip:
+    """Build it in the new folder `root`, linking the present dataset's chunks whose cells are the same."""
+    return _Assembly(contents, output, root).run()
 
 
 class _Assembly:
-    def __init__(
-        self, grid: Grid, standings: Standings, inventory: Inventory, output: Output, root: Path
-    ) -> None:
-        self._grid, self._inventory, self._output, self._root = grid, inventory, output, root
-        self._standings = standings
-        self._place = output.dataset(grid.name)
-        self._receipt = Receipt(output, "datasets", grid.name)
-        self._shape = tuple(map(len, grid.axes.values()))
-        self._summaries: dict[str, dict[str, Any]] = {}
-        # The summaries of the cells in each block, kept so that an unchanged block's cells are not opened.
-        self._cache = output.state / "summaries" / f"{grid.name}.json"
+    def __init__(self, contents: Contents, output: Output, root: Path) -> None:
+        self._contents, self._output, self._root = contents, output, root
+        self._place = output.dataset(contents.name)
+        self._receipt = Receipt(output, "datasets", contents.name)
+        self._chunking = Chunking.of(contents.shape, contents.lengths)
+        self._marks: dict[str, FileMark] = {}  # of the files so far, by their name in the dataset
+        # Each block's files, and the summaries of its cells, so that an unchanged block's are not opened.
+        self._cache = output.state / "summaries" / f"{contents.name}.json"
         self._old_blocks: dict[str, Any] = {}
         with suppress(OSError, ValueError):
             self._old_blocks = json.loads(self._cache.read_bytes())
 
-    def run(self) -> None:
-        shape = block_shape(self._shape)
-        members: dict[tuple[int, ...], dict[tuple[int, ...], str]] = defaultdict(dict)
-        for position, cell in self._grid.cells.items():
-            if seal := self._standings[cell.key].seal:
-                members[tuple(i // size for i, size in zip(position, shape, strict=True))][position] = (
-                    seal.key
-                )
+    def run(self) -> Slip:
+        for name in LONG_ARRAYS:
+            (self._root / name).mkdir(parents=True)
+        members: dict[Position, dict[Position, Slot]] = defaultdict(dict)
+        for position, slot in self._contents.cells.items():
+            if slot.checksum:
+                members[self._chunking.block_of(position)][position] = slot
         blocks = {}
-        for block, keys in members.items():
-            contents = [(position, self._inventory.seals[key].checksum) for position, key in keys.items()]
-            identity = digest(shape, contents, _code())
-            blocks[identity] = self._link(identity) or self._write(block, shape, keys)
-            self._summaries |= blocks[identity]["summaries"]
-        for cell in self._grid.references.values():
-            if seal := self._standings[cell.key].seal:
-                self._summaries[seal.key] = self._open(seal.key).summary
-        self._write_metadata()
-
-        self._receipt.withdraw()
-        self._output.publish(self._root, self._place)
+        summaries: dict[str, dict[str, Any]] = {}
+        for block, slots in members.items():
+            checksums = [(position, slot.checksum) for position, slot in slots.items()]
+            identity = digest(self._chunking, checksums, writer_code())
+            blocks[identity] = self._link(identity) or self._write(block, slots)
+            summaries |= blocks[identity]["summaries"]
+        for slot in self._contents.references.values():
+            if slot.checksum and slot.key not in summaries:
+                summaries[slot.key] = CellFile(self._output.cell(slot.key)).summary
+        self._write_metadata(summaries)
         self._output.write(self._cache, json.dumps(blocks).encode())
-        versions = sorted({summary["versions"] for summary in self._summaries.values()} - {""})
-        files = [path for path in self._place.rglob("*") if path.is_file()]
-        self._receipt.issue(
-            dataset_digest(self._grid, self._standings),
-            files,
-            {"versions": versions, "keys": list(self._summaries)},
-        )
 
-    def _open(self, key: str) -> CellFile:
-        try:
-            return CellFile(self._output.cell(key))
-        except DamagedCell:
-            self._inventory.forget(key)
-            raise
+        names = [str(path.relative_to(self._root)) for path in self._root.rglob("*") if path.is_file()]
+        marks = {
+            self._place / name: self._marks.get(name) or FileMark.of(self._root / name) for name in names
+        }
+        versions = sorted({summary["versions"] for summary in summaries.values()} - {""})
+        return Slip(self._contents.digest, marks, {"versions": versions, "keys": list(summaries)})
 
     def _link(self, identity: str) -> dict[str, Any] | None:
         old = self._old_blocks.get(identity)
-        if not old or not all(self._receipt.is_intact(self._place / name) for name in old["files"]):
+        if not old:
             return None
-        for name in old["files"]:
-            (self._root / name).parent.mkdir(exist_ok=True)
+        # The cache may be of a dataset that was built but never published.
+        marks = {name: self._receipt.intact_mark(self._place / name) for name in old["files"]}
+        if {name: mark and mark.digest for name, mark in marks.items()} != old["files"]:
+            return None
+        for name, mark in marks.items():
             try:
                 os.link(self._place / name, self._root / name)
             except OSError:  # a file system without hard links
                 shutil.copy2(self._place / name, self._root / name)
+            assert mark
+            self._marks[name] = mark
         return old
 
-    def _write(
-        self, block: tuple[int, ...], shape: tuple[int, ...], keys: dict[tuple[int, ...], str]
-    ) -> dict[str, Any]:
-        summaries = {}
-        with BlockWriter(self._root, block, shape) as writer:
-            for position, key in keys.items():
-                file = self._open(key)
-                summaries[key] = file.summary
-                for name in _LONG:
-                    writer.add(name, position, file.chunks(name))
-            return {"files": writer.finish(), "summaries": summaries}
-
-    def _write_metadata(self) -> None:
-        import zarr
-
-        from nsobench.store.variables import describe
-
-        lengths = {
-            dimension: max([1, *(summary["lengths"].get(name, 0) for summary in self._summaries.values())])
-            for name, dimension in (("f", "evaluation"), ("x_final", "component"))
+    def _write(self, block: Position, slots: dict[Position, Slot]) -> dict[str, Any]:
+        files = {position: CellFile(self._output.cell(slot.key)) for position, slot in slots.items()}
+        names = self._chunking.write(self._root, block, files)
+        self._marks |= {name: FileMark.of(self._root / name) for name in names}
+        return {
+            "files": {name: self._marks[name].digest for name in names},
+            "summaries": {file.seal.key: file.summary for file in files.values()},
         }
-        small = describe(self._grid, self._standings, self._summaries, lengths["evaluation"])
-        flat = {"chunk_key_encoding": {"name": "default", "separator": "."}}
-        store = zarr.storage.LocalStore(self._root)
-        for name, dimension in _LONG.items():
-            (self._root / name).mkdir(exist_ok=True)
-            metadata = sharded_metadata((*self._shape, lengths[dimension]), (*DIMENSIONS, dimension))
+
+    def _write_metadata(self, summaries: dict[str, dict[str, Any]]) -> None:
+        contents = self._contents
+        for name, dimension in LONG_ARRAYS.items():
+            metadata = self._chunking.metadata(contents.shape, dimension, contents.lengths[dimension])
             (self._root / name / "zarr.json").write_text(json.dumps(metadata))
+        small, store = describe(contents, summaries), zarr.storage.LocalStore(self._root)
+        flat = {"chunk_key_encoding": {"name": "default", "separator": "."}}
         small.to_zarr(
             store, mode="a", zarr_format=3, consolidated=False, encoding=dict.fromkeys(small.variables, flat)
         )

@@ -15,7 +15,7 @@ import numpy as np
 
 from nsobench.core.problem import Array
 from nsobench.store import format_1
-from nsobench.store.chunks import CHUNK, CODECS, array_metadata, decode, encode
+from nsobench.store.chunks import CHUNK, array_metadata, decode, encode
 from nsobench.store.files import FORMAT, Output, check_format
 from nsobench.store.seal import Lineage, Seal
 
@@ -27,7 +27,10 @@ _ZIP_HEADER = struct.Struct("<18xI4xHH")
 
 
 class DamagedCell(Exception):
-    pass
+    """Its arguments are the file and the cause."""
+
+    def __str__(self) -> str:
+        return "{} {}".format(*self.args)
 
 
 class _Verified(NamedTuple):
@@ -53,7 +56,7 @@ def write_cell(
         archive.writestr(zipfile.ZipInfo("zarr.json"), json.dumps(group))
         for name, values in arrays.items():
             dimension = "component" if name == "x_final" else "evaluation"
-            metadata = array_metadata([len(values)], [CHUNK], [dimension], CODECS)
+            metadata = array_metadata([len(values)], [CHUNK], [dimension])
             archive.writestr(zipfile.ZipInfo(f"{name}/zarr.json"), json.dumps(metadata))
             for i, chunk in enumerate(encode(values)):
                 archive.writestr(zipfile.ZipInfo(f"{name}/c.{i}"), chunk)
@@ -61,7 +64,7 @@ def write_cell(
         comment = f"nsobench format {FORMAT} {key} {lineage.origin.parameters} {'error' if failed else 'ok'} "
         archive.comment = comment.encode() + bytes(_CHECKSUM_LENGTH)
     body = buffer.getvalue()[:-_CHECKSUM_LENGTH]
-    seal = Seal(key, checksum(body), failed, lineage)
+    seal = Seal.of(checksum(body), lineage, attributes)
     output.write(output.cell(key), body + seal.checksum.encode())
     return seal
 
@@ -79,14 +82,14 @@ def _verified(path: Path) -> _Verified:
     try:
         content = path.read_bytes()
     except OSError as error:
-        raise DamagedCell(f"{path}: {error.strerror}") from None
+        raise DamagedCell(path, f"cannot be read: {error.strerror}") from None
     match = _COMMENT.search(content[-_LONGEST_COMMENT:])
     if not match or checksum(memoryview(content)[:-_CHECKSUM_LENGTH]).encode() != match[4]:
-        raise DamagedCell(f"{path} is cut off or corrupted")
+        raise DamagedCell(path, "is cut off or corrupted")
     version, key, details, sum_ = (part.decode() for part in match.groups())
     check_format(int(version), path)
     if f"{key}.zarr.zip" != path.name:
-        raise DamagedCell(f"{path} holds another cell")
+        raise DamagedCell(path, "holds another cell")
     # The attributes come first. Opening the archive for them would take most of the time of planning.
     size, *lengths = _ZIP_HEADER.unpack_from(content)
     start = _ZIP_HEADER.size + sum(lengths)
@@ -95,7 +98,7 @@ def _verified(path: Path) -> _Verified:
         lineage = format_1.lineage(details.partition(" ")[0], attributes)
     else:
         lineage = Lineage.from_json(attributes.pop("lineage"))
-    return _Verified(content, attributes, Seal(key, sum_, attributes["status"] == "error", lineage))
+    return _Verified(content, attributes, Seal.of(sum_, lineage, attributes))
 
 
 def read_seal(path: Path) -> Seal | None:
@@ -112,10 +115,12 @@ class CellFile:
         content, self.summary, self.seal = _verified(path)
         self._archive = zipfile.ZipFile(io.BytesIO(content))
 
-    def chunks(self, name: str) -> list[bytes]:
-        count = math.ceil(self.summary["lengths"].get(name, 0) / CHUNK)
-        return [self._archive.read(f"{name}/c.{i}") for i in range(count)]
+    def length(self, name: str) -> int:
+        return self.summary["lengths"].get(name, 0)
 
-    def array(self, name: str) -> Array:
-        values = np.concatenate([np.empty(0), *map(decode, self.chunks(name))])
-        return values[: self.summary["lengths"].get(name, 0)]
+    def array(self, name: str, start: int = 0, stop: int | None = None) -> Array:
+        stop = min(self.length(name), stop or self.length(name))
+        numbers = range(start // CHUNK, math.ceil(stop / CHUNK) if stop > start else 0)
+        chunks = [decode(self._archive.read(f"{name}/c.{number}")) for number in numbers]
+        offset = numbers.start * CHUNK
+        return np.concatenate(chunks)[start - offset : stop - offset] if chunks else np.empty(0)

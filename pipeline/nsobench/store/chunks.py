@@ -1,7 +1,7 @@
 """The parts of Zarr version 3 that cells and datasets share.
 
-Both use the same chunks, so assembly copies compressed bytes and never decodes a trace. They are written
-here and not by zarr-python, which spends about 4 ms on each array: more than a small cell takes to run.
+Chunks are written here and not by zarr-python, which spends about 4 ms on each array: more than a small
+cell takes to run.
 """
 
 import struct
@@ -15,7 +15,7 @@ from numcodecs import blosc
 from nsobench.core.problem import Array
 
 CHUNK = 8192
-CODECS: list[dict[str, Any]] = [
+_CODECS: list[dict[str, Any]] = [
     {"name": "bytes", "configuration": {"endian": "little"}},
     {
         "name": "blosc",
@@ -29,7 +29,8 @@ _CRC = struct.Struct("<I")
 blosc.use_threads = False
 
 
-def with_checksum(data: bytes) -> bytes:
+def compress(chunk: Array) -> bytes:
+    data = blosc.compress(chunk, b"zstd", 1, blosc.SHUFFLE)
     return data + _CRC.pack(google_crc32c.value(data))
 
 
@@ -39,16 +40,14 @@ def encode(values: Array) -> Iterator[bytes]:
         chunk = np.full(CHUNK, np.nan, "<f8")
         part = values[first : first + CHUNK]
         chunk[: len(part)] = part
-        yield with_checksum(blosc.compress(chunk, b"zstd", 1, blosc.SHUFFLE))
+        yield compress(chunk)
 
 
 def decode(chunk: bytes) -> Array:
     return np.frombuffer(blosc.decompress(chunk[: -_CRC.size]), "<f8")
 
 
-def array_metadata(
-    shape: Sequence[int], chunks: Sequence[int], dimensions: Sequence[str], codecs: list[dict[str, Any]]
-) -> dict[str, Any]:
+def array_metadata(shape: Sequence[int], chunks: Sequence[int], dimensions: Sequence[str]) -> dict[str, Any]:
     return {
         "zarr_format": 3,
         "node_type": "array",
@@ -57,7 +56,7 @@ def array_metadata(
         "chunk_grid": {"name": "regular", "configuration": {"chunk_shape": list(chunks)}},
         "chunk_key_encoding": {"name": "default", "configuration": {"separator": "."}},
         "fill_value": "NaN",
-        "codecs": codecs,
+        "codecs": _CODECS,
         "dimension_names": list(dimensions),
         "attributes": {},
     }

@@ -4,7 +4,7 @@ import shutil
 from typing import NamedTuple
 
 from nsobench.store.plan import Plan
-from nsobench.store.receipts import Receipt
+from nsobench.store.receipts import Receipt, remove_exhibits
 
 
 class Garbage(NamedTuple):
@@ -23,7 +23,6 @@ def find_garbage(plan: Plan) -> Garbage:
 
 
 def delete(plan: Plan, keys: list[str], experiments: list[str]) -> None:
-    """Of figures and tables, only those that nsobench made: users may keep their own beside them."""
     output = plan.output
     for key in keys:
         plan.inventory.delete(key)
@@ -31,10 +30,6 @@ def delete(plan: Plan, keys: list[str], experiments: list[str]) -> None:
     for name in experiments:
         # Moved first, so that an interruption cannot leave part of a dataset that still opens.
         shutil.rmtree(output.dataset(name).rename(output.scratch()))
-        for stage in ("figures", "tables"):
-            receipt = Receipt(output, stage, name)
-            for path in receipt.files:
-                path.unlink(missing_ok=True)
-            receipt.withdraw()
+        remove_exhibits(output, name)
         Receipt(output, "datasets", name).withdraw()
         (output.state / "summaries" / f"{name}.json").unlink(missing_ok=True)

@@ -12,7 +12,7 @@ from typing import Any
 from nsobench.store import format_1
 from nsobench.store.cell_file import read_seal
 from nsobench.store.files import FORMAT, Output, check_format
-from nsobench.store.seal import Lineage, Seal
+from nsobench.store.seal import Lineage, Seal, Size
 from nsobench.study.cells import Origin
 from nsobench.study.dependencies import Dependency
 from nsobench.study.digests import file_state
@@ -100,9 +100,9 @@ def _pack(seals: dict[str, Seal], states: dict[str, str]) -> dict[str, Any]:
     """What many results have in common is written once."""
     shared: dict[tuple[Any, ...], int] = {}
     rows = []
-    for key, checksum, failed, (origin, wording, time, *rest) in seals.values():
+    for key, checksum, failed, (origin, wording, time, *rest), size in seals.values():
         index = shared.setdefault((origin[1:], *rest), len(shared))
-        rows.append([key, states[key], checksum, failed, origin.parameters, wording, time, index])
+        rows.append([key, states[key], checksum, failed, origin.parameters, wording, time, index, *size])
     return {"shared": list(shared), "rows": rows}
 
 
@@ -112,8 +112,9 @@ def _unpack(content: dict[str, Any]) -> tuple[dict[str, Seal], dict[str, str]]:
         for origin, sources, dependencies, *rest in content["shared"]
     ]
     seals, states = {}, {}
-    for key, state, checksum, failed, parameters, wording, time, index in content["rows"]:
+    for key, state, checksum, failed, parameters, wording, time, index, *size in content["rows"]:
         origin, rest = shared[index]
-        seals[key] = Seal(key, checksum, failed, Lineage(Origin(parameters, *origin), wording, time, *rest))
+        lineage = Lineage(Origin(parameters, *origin), wording, time, *rest)
+        seals[key] = Seal(key, checksum, failed, lineage, Size(*size))
         states[key] = state
     return seals, states

@@ -1,5 +1,6 @@
 """What the planner knows of a stored result without opening its trace."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from nsobench.study.cells import Cell, Origin
@@ -46,11 +47,24 @@ class Lineage(NamedTuple):
         return cls(**(content | parts))
 
 
+class Size(NamedTuple):
+    seconds: float
+    evaluations: int
+    components: int
+
+
 class Seal(NamedTuple):
     key: str
     checksum: str
     failed: bool
     lineage: Lineage
+    size: Size
+
+    @classmethod
+    def of(cls, checksum: str, lineage: Lineage, attributes: Mapping[str, Any]) -> "Seal":
+        lengths = attributes["lengths"]
+        size = Size(attributes.get("wall_seconds", 0.0), lengths.get("f", 0), lengths.get("x_final", 0))
+        return cls(attributes["key"], checksum, attributes["status"] == "error", lineage, size)
 
 
 def failure_key(origin: Origin) -> str:

@@ -19,7 +19,7 @@ def status_of(plan: Plan) -> dict[str, Any]:
     """A cell that experiments share counts once in the totals."""
     experiments = {
         name: _count(plan, grid.cells.values())
-        | {"versions": Receipt(plan.output, "datasets", name).notes.get("versions", [])}
+        | {"versions": Receipt(plan.output, "datasets", name).slip.notes.get("versions", [])}
         for name, grid in plan.grids.items()
     }
     cells = plan.cells.values()

@@ -8,9 +8,8 @@ import numpy as np
 import xarray as xr
 
 from nsobench.core.status import Status
+from nsobench.store.contents import Contents, Slot
 from nsobench.store.files import FORMAT
-from nsobench.store.validity import Standing
-from nsobench.study.grid import Grid
 from nsobench.study.model import DIMENSIONS
 
 Summaries = Mapping[str, dict[str, Any]]  # by key
@@ -29,22 +28,19 @@ _TEXTS = ("status", "message", "key", "versions", "host", "blas", "time", "adopt
 _EIGENVALUES = 20
 
 
-def describe(
-    grid: Grid, standings: Mapping[str, Standing], stored: Summaries, evaluations: int
-) -> xr.Dataset:
-    summaries: Summaries = {
-        key: stored[standing.seal.key] | {"outdated_reason": standing.reason if standing.is_outdated else ""}
-        for key, standing in standings.items()
-        if standing.seal
-    }
-    shape = tuple(map(len, grid.axes.values()))
+def _summary(slot: Slot, stored: Summaries, missing: dict[str, Any]) -> dict[str, Any]:
+    return stored[slot.key] | {"outdated_reason": slot.outdated_reason} if slot.checksum else missing
+
+
+def describe(contents: Contents, summaries: Summaries) -> xr.Dataset:
+    shape = contents.shape
     numbers = {name: np.full(shape, np.nan) for name in _NUMBERS}
     texts = {name: np.full(shape, "", object) for name in _TEXTS}
     texts["status"][:] = Status.NOT_APPLICABLE.value
     eigenvalues = np.full((*shape, _EIGENVALUES), np.nan)
     known_optima = {}
-    for position, cell in grid.cells.items():
-        summary = summaries.get(cell.key, {"status": Status.MISSING.value, "key": cell.key})
+    for position, slot in contents.cells.items():
+        summary = _summary(slot, summaries, {"status": Status.MISSING.value, "key": slot.key})
         for name, values in numbers.items():
             values[position] = float(summary.get(name, math.nan))
         for name, values in texts.items():
@@ -57,28 +53,28 @@ def describe(
 
     coordinates: dict[str, Any] = {
         name: np.array(values, object if name in ("problem", "solver") else None)
-        for name, values in grid.axes.items()
+        for name, values in contents.axes.items()
     }
     coordinates |= {
-        name: (name.partition("_")[0], np.array(values, object)) for name, values in grid.details.items()
+        name: (name.partition("_")[0], np.array(values, object)) for name, values in contents.details.items()
     }
-    coordinates["evaluation"] = np.arange(1, evaluations + 1)
+    coordinates["evaluation"] = np.arange(1, contents.lengths["evaluation"] + 1)
     coordinates["eigenvalue"] = np.arange(1, _EIGENVALUES + 1)
     variables: dict[str, Any] = {name: (DIMENSIONS, values) for name, values in (numbers | texts).items()}
     variables["eigenvalues"] = ((*DIMENSIONS, "eigenvalue"), eigenvalues)
     variables["outdated"] = (DIMENSIONS, texts["outdated_reason"] != "")
-    budget = {name: value for name, value in vars(grid.experiment.budget).items() if value}
-    attributes = {"nsobench_format": FORMAT, "experiment": grid.name, **budget}
-    return xr.Dataset(variables | _optima(grid, summaries, known_optima), coordinates, attributes)
+    budget = {name: value for name, value in vars(contents.budget).items() if value}
+    attributes = {"nsobench_format": FORMAT, "experiment": contents.name, **budget}
+    return xr.Dataset(variables | _optima(contents, summaries, known_optima), coordinates, attributes)
 
 
 def _put(row: np.ndarray, values: list[Any]) -> None:
     row[: len(values)] = [float(value) for value in values[: len(row)]]
 
 
-def _optima(grid: Grid, summaries: Summaries, known: Mapping[tuple[int, int], Any]) -> dict[str, Any]:
+def _optima(contents: Contents, summaries: Summaries, known: Mapping[tuple[int, int], Any]) -> dict[str, Any]:
     dimensions = ("problem", "seed")
-    shape = tuple(len(grid.axes[name]) for name in dimensions)
+    shape = tuple(len(contents.axes[name]) for name in dimensions)
     names = ("f_star", "f_star_lower", "f_star_upper", "optimal_multiplicity")
     numbers = {name: np.full(shape, np.nan) for name in names}
     texts = {name: np.full(shape, "", object) for name in ("f_star_method", "f_star_message")}
@@ -89,8 +85,8 @@ def _optima(grid: Grid, summaries: Summaries, known: Mapping[tuple[int, int], An
             for name in names[:3]:
                 numbers[name][position] = float(value)
             texts["f_star_method"][position] = "given by the problem"
-    for position, cell in grid.references.items():
-        summary = summaries.get(cell.key, {"message": "the reference optimum has not been computed"})
+    for position, slot in contents.references.items():
+        summary = _summary(slot, summaries, {"message": "the reference optimum has not been computed"})
         for name, values in numbers.items():
             values[position] = float(summary.get(name, math.nan))
         texts["f_star_method"][position] = summary.get("method", "")

@@ -3,10 +3,11 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from nsobench.store.assemble import assemble, dataset_digest
+from nsobench.store.assemble import assemble
 from nsobench.store.cell_file import DamagedCell
+from nsobench.store.contents import Contents
 from nsobench.store.plan import Plan
-from nsobench.store.receipts import Receipt
+from nsobench.store.receipts import Receipt, Slip
 from nsobench.study.digests import digest
 from nsobench.study.revisions import text_of_ours
 
@@ -39,7 +40,7 @@ class Stages:
             ]
             descriptions = [experiment.description for experiment in study.experiments.values()]
             return digest(parts, descriptions, study.title, study.claims, self._code)
-        dataset = dataset_digest(self._plan.grids[name], self._standings)
+        dataset = Contents.of(self._plan.grids[name], self._standings).digest
         if stage == "assemble":
             return dataset
         return digest(dataset, study.experiments[name].model_dump(include={stage, "title"}), self._code)
@@ -63,18 +64,24 @@ class Stages:
         else:
             return
         receipt = self._receipt(stage, name)
-        for outdated in set(receipt.files) - set(paths):
+        for outdated in set(receipt.slip.files) - set(paths):
             outdated.unlink(missing_ok=True)
         # A report with gaps is never current, so that the next run tries again.
-        receipt.issue("" if stage == "report" and self.problems else self._digest(stage, name), paths)
+        receipt.issue(
+            Slip.of("" if stage == "report" and self.problems else self._digest(stage, name), paths)
+        )
 
     def _assemble(self, name: str) -> None:
         while True:
             try:
                 standings = self._plan.standings_now(name)
                 self._standings |= standings
-                return assemble(self._plan.grids[name], standings, self._plan.inventory, self._output)
-            except DamagedCell as error:  # it now counts as missing
+                root = self._output.scratch()
+                slip = assemble(Contents.of(self._plan.grids[name], standings), self._output, root)
+                self._output.publish(root, self._output.dataset(name))
+                return self._receipt("assemble", name).issue(slip)
+            except DamagedCell as error:
+                self._plan.inventory.forget(error.args[0].name.partition(".")[0])
                 self.problems.append(f"{error}; the next run computes it again")
 
     def _runs(self, name: str) -> "Runs | None":
