@@ -1,7 +1,9 @@
 """What a study needs, set against what its output folder holds. Planning writes nothing."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from nsobench.store.files import Output
@@ -47,6 +49,26 @@ class Plan:
 
     def stale_in(self, name: str) -> list[Cell]:
         return [cell for cell in self.grids[name].work if cell.key in self.reasons]
+
+    def earlier_seconds(self, cells: Iterable[Cell]) -> dict[str, float]:
+        """By key, what each took before or, failing that, what it took with other seeds."""
+
+        def family(cell: Cell) -> tuple[Any, ...]:
+            return (
+                *(variant.parameters for variant in cell.variants),
+                cell.origin.data,
+                cell.mu,
+                cell.budget,
+            )
+
+        own, families = {}, defaultdict(list)
+        for key, standing in self.standings.items():
+            if standing.seal and not standing.seal.failed:
+                own[key] = standing.seal.size.seconds
+                families[family(self.cells[key])].append(own[key])
+        means = {name: fmean(seconds) for name, seconds in families.items()}
+        found = {cell.key: own.get(cell.key, means.get(family(cell))) for cell in cells}
+        return {key: seconds for key, seconds in found.items() if seconds is not None}
 
     def name_of(self, key: str) -> str:
         for grid in self.grids.values():

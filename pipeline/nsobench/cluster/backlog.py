@@ -1,0 +1,133 @@
+"""The cells that are still to run: in what order, in what batches, and for how long.
+
+The longest go first, so that no worker is left alone with one at the end. But a guess from the budget may be
+a hundred times too long, so a few cells of every numerous kind run ahead and show its pace.
+"""
+
+import math
+import time
+from collections import defaultdict, deque
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from nsobench.study.cells import Cell
+
+# Quick cells travel together, because a task costs Dask several milliseconds.
+_BATCH_SECONDS, _BATCH_CELLS = 0.3, 50
+# What storing a cell takes, beside computing it.
+_OVERHEAD_SECONDS = 0.005
+# A kind with fewer cells adds little to the error of the forecast.
+_NUMEROUS, _MOST_SCOUTS = 4, 8
+# Its multiples, modulo 1, spread evenly: so the first cells of a sweep are a fair sample of it.
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+class _Kind(NamedTuple):
+    problem: str
+    solver: str
+    cost: float
+    has_history: bool
+
+
+@dataclass
+class _Pace:
+    guessed: float = 0.0
+    taken: float = 0.0
+
+
+class Backlog:
+    def __init__(self, cells: Iterable[Cell], earlier_seconds: Mapping[str, float]) -> None:
+        """`earlier_seconds` has, by key, what some of the cells took in earlier runs."""
+        self._earlier = earlier_seconds
+        kinds: dict[_Kind, list[Cell]] = defaultdict(list)
+        for cell in cells:
+            kinds[self._kind(cell)].append(cell)
+        scouts, others = [], []
+        for kind, members in kinds.items():
+            members = [members[i] for i in sorted(range(len(members)), key=lambda i: (i + 0.5) * _GOLDEN % 1)]
+            needs_scouts = len(members) >= _NUMEROUS and not kind.has_history
+            count = min(math.isqrt(len(members)), _MOST_SCOUTS) if needs_scouts else 0
+            scouts += members[:count]
+            others += members[count:]
+        ordered = [*sorted(scouts, key=self._guess), *sorted(others, key=self._guess, reverse=True)]
+        # Reference optima go first: every figure needs them, and their cost is hard to guess.
+        self._waiting = deque(sorted(ordered, key=lambda cell: cell.solver is not None))
+        self._guessed: dict[_Kind, float] = defaultdict(float)  # seconds of the waiting cells
+        self._count_waiting(self._waiting, 1)
+        self._started: dict[Cell, float] = {}
+        self._paces: dict[Hashable, _Pace] = defaultdict(_Pace)
+        self._slowest_lately: dict[_Kind, float] = {}
+        self._alone: set[Cell] = set()
+
+    def __len__(self) -> int:
+        return len(self._waiting)
+
+    def _kind(self, cell: Cell) -> _Kind:
+        return _Kind(
+            cell.problem.name, cell.solver.name if cell.solver else "", cell.cost, cell.key in self._earlier
+        )
+
+    def _guess(self, cell: Cell) -> float:
+        return self._earlier.get(cell.key, cell.cost) + _OVERHEAD_SECONDS
+
+    def _count_waiting(self, cells: Iterable[Cell], sign: int) -> None:
+        for cell in cells:
+            self._guessed[self._kind(cell)] += sign * self._guess(cell)
+
+    def take(self, slots: int) -> list[Cell]:
+        """One cell, or several of kinds that have proved quick in this run."""
+        batch: list[Cell] = []
+        seconds = 0.0
+        most = min(_BATCH_CELLS, len(self._waiting) / (2 * slots))
+        while self._waiting:
+            cell = self._waiting[0]
+            seconds += (
+                math.inf if cell in self._alone else self._slowest_lately.get(self._kind(cell), math.inf)
+            )
+            if batch and (seconds > _BATCH_SECONDS or len(batch) + 1 > most):
+                break
+            batch.append(self._waiting.popleft())
+        self._count_waiting(batch, -1)
+        self._started |= dict.fromkeys(batch, time.monotonic())
+        return batch
+
+    def put_back(self, batch: list[Cell]) -> None:
+        """From now on each goes alone, so that one that ends its worker is found."""
+        self._alone.update(batch)
+        self._waiting.extendleft(reversed(batch))
+        self._count_waiting(batch, 1)
+        for cell in batch:
+            del self._started[cell]
+
+    def finish(self, cell: Cell, seconds: float) -> None:
+        del self._started[cell]
+        kind, seconds = self._kind(cell), seconds + _OVERHEAD_SECONDS
+        self._slowest_lately[kind] = max(self._slowest_lately.get(kind, 0) * 0.9, seconds)
+        for group in _groups(kind):
+            self._paces[group].guessed += self._guess(cell)
+            self._paces[group].taken += seconds
+
+    def _pace(self, kind: _Kind) -> float:
+        pace = next((self._paces[group] for group in _groups(kind) if group in self._paces), None)
+        return pace.taken / pace.guessed if pace else 1.0
+
+    def seconds_left(self, slots: int) -> float | None:
+        """None while there are only guesses."""
+        if not self._paces and not self._earlier:
+            return None
+        now, running = time.monotonic(), [0.0]
+        for cell, since in self._started.items():
+            # One that has outlasted its estimate may well go on for half as long again.
+            running.append(
+                max(self._guess(cell) * self._pace(self._kind(cell)) - (now - since), (now - since) / 2)
+            )
+        waiting = sum(seconds * self._pace(kind) for kind, seconds in self._guessed.items())
+        return max((waiting + sum(running)) / max(slots, 1), *running)
+
+
+def _groups(kind: _Kind) -> list[Hashable]:
+    """Whose pace stands for a kind's, the nearest first. Guesses err by problem, and old times by solver."""
+    if kind.has_history:
+        return [kind, ("solver", kind.solver)]
+    return [kind, ("problem", kind.problem, bool(kind.solver))]
