@@ -1,22 +1,22 @@
 # study file -> cells on Dask -> Zarr -> xarray datasets -> figures, tables, report
 #
-#   snakemake --cores 32                                  the paper's study, config/config.yaml
-#   snakemake --cores 2 --configfile config/quick.yaml    another study, which replaces it
-#   snakemake -n                                          what is stale, and why
+#   snakemake --cores 32                                       the paper's study, config/config.yaml
+#   snakemake --cores 2 --configfile config/quick.yaml         another study, which replaces it
+#   snakemake --cores 2 results/datasets/les_houches.zarr      one output, and only the cells that it needs
+#   snakemake -n                                               what is stale, and why
 #
-# The rules only wire the stages together. All logic is in pipeline/nsobench.
-from pathlib import Path
-
+# The rules only wire the stages together. All logic is in pipeline/nsobench, and docs/snakemake.md explains it.
 from nsobench.workflow.session import open_session
 
-session = open_session(workflow, default_study=Path(workflow.basedir, "config", "config.yaml"))
+session = open_session(workflow, config)
+layout = session.layout
 
 
 rule all:
     default_target: True
     localrule: True
     input:
-        session.pending("report"),
+        session.outputs("datasets", "figures", "tables", "report"),
 
 
 include: "workflow/rules/sweep.smk"
@@ -25,8 +25,4 @@ include: "workflow/rules/report.smk"
 
 
 onstart:
-    session.start()
-
-
-onsuccess:
-    session.finish()
+    session.catch_signals()

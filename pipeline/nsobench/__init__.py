@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from nsobench.solvers.api import minimize
     from nsobench.solvers.scipy_method import scipy_method
     from nsobench.store.results import open_results
+    from nsobench.workflow.location import snakefile
 
 # Loaded on first use, so that `nsobench --help` and `minimize` pay for no heavy library.
 _EXPORTS = {
@@ -38,6 +39,7 @@ _EXPORTS = {
     "problem": "core.registry",
     "relative_minimization_profile": "report.profiles",
     "scipy_method": "solvers.scipy_method",
+    "snakefile": "workflow.location",
     "solver": "core.registry",
 }
 
@@ -56,6 +58,7 @@ __all__ = [
     "problem",
     "relative_minimization_profile",
     "scipy_method",
+    "snakefile",
     "solver",
 ]
 

@@ -1,16 +1,24 @@
 rule assemble:
-    """Gather an experiment's cells into <output>/datasets/<experiment>.zarr."""
+    """Put an experiment's new dataset in its place. The last good one stays until this moment."""
     localrule: True
     input:
-        session.after("sweep"),
+        ticket=session.ticket("datasets"),
+        staged=layout.pattern(".state/staged/{experiment}.zarr"),
     output:
-        touch(session.stamp("assemble")),
-    run:
-        session.make("assemble", wildcards.experiment)
+        directory(layout.pattern("datasets/{experiment}.zarr")),
+    log:
+        layout.pattern("logs/assemble/{experiment}.log"),
+    wildcard_constraints:
+        **layout.constraints,
+    priority: 1
+    conda:
+        "../envs/job.yaml"
+    shell:
+        session.command("make")
 
 
 rule datasets:
     """A target that stops before figures, tables and the report."""
     localrule: True
     input:
-        session.pending("assemble"),
+        session.outputs("datasets"),

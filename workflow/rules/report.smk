@@ -1,31 +1,53 @@
 rule figures:
-    """Draw <output>/figures/<experiment>/ from the dataset."""
+    """Draw one figure from its dataset."""
     localrule: True
     input:
-        session.after("assemble"),
+        ticket=session.ticket("figures"),
+        dataset=session.dataset,
     output:
-        touch(session.stamp("figures")),
-    run:
-        session.make("figures", wildcards.experiment)
+        png=report(layout.pattern("figures/{experiment}/{figure}.png"), category="{experiment}", subcategory="Figures"),
+        pdf=layout.pattern("figures/{experiment}/{figure}.pdf"),
+    log:
+        layout.pattern("logs/figures/{experiment}/{figure}.log"),
+    wildcard_constraints:
+        **layout.constraints,
+    conda:
+        "../envs/job.yaml"
+    shell:
+        session.command("make")
 
 
 rule tables:
-    """Write <output>/tables/<experiment>/ from the dataset."""
+    """Write one table from its dataset."""
     localrule: True
     input:
-        session.after("assemble"),
+        ticket=session.ticket("tables"),
+        dataset=session.dataset,
     output:
-        touch(session.stamp("tables")),
-    run:
-        session.make("tables", wildcards.experiment)
+        csv=report(layout.pattern("tables/{experiment}/{table}.csv"), category="{experiment}", subcategory="Tables"),
+        markdown=layout.pattern("tables/{experiment}/{table}.md"),
+        latex=layout.pattern("tables/{experiment}/{table}.tex"),
+    log:
+        layout.pattern("logs/tables/{experiment}/{table}.log"),
+    wildcard_constraints:
+        **layout.constraints,
+    conda:
+        "../envs/job.yaml"
+    shell:
+        session.command("make")
 
 
 rule report:
-    """Judge the claims, and write <output>/report/index.html."""
+    """Judge the claims, and write the page."""
     localrule: True
     input:
-        session.pending("figures", "tables"),
+        session.outputs("datasets", "figures", "tables"),
+        ticket=session.ticket("report"),
     output:
-        touch(session.stamp("report", "index")),
-    run:
-        session.make("report")
+        layout.report,
+    log:
+        layout.report_log,
+    conda:
+        "../envs/job.yaml"
+    shell:
+        session.command("make")

@@ -1,8 +1,16 @@
 rule sweep:
-    """Send an experiment's stale cells and reference optima to the shared Dask cluster, and wait for them."""
+    """Run an experiment's stale cells on the shared Dask cluster, and build its next dataset aside."""
     localrule: True
+    input:
+        ticket=session.ticket("datasets"),
     output:
-        touch(session.stamp("sweep")),
+        staged=temp(directory(layout.pattern(".state/staged/{experiment}.zarr"))),
+    log:
+        layout.pattern("logs/sweep/{experiment}.log"),
+    wildcard_constraints:
+        **layout.constraints,
     threads: 0  # it only waits
-    run:
-        session.sweep(wildcards.experiment)
+    conda:
+        "../envs/job.yaml"
+    shell:
+        session.command("sweep")

@@ -1,35 +1,47 @@
 """`nsobench run`: the workflow, from an installed package."""
 
-import json
 import os
 import sys
 from argparse import Namespace
-from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
-_PACKAGE = Path(__file__).parents[1]
+import yaml
+
+from nsobench.workflow.location import snakefile, workflow_folder
 
 
-def become_snakemake(file: str, cores: int | None, config: dict[str, Any], *flags: str) -> None:
-    """Become Snakemake, so that signals reach it directly."""
-    shipped = _PACKAGE / "_workflow" / "Snakefile"
-    snakefile = shipped if shipped.exists() else _PACKAGE.parents[1] / "Snakefile"
-    # Snakemake reads each value as YAML or Python, so text goes to it encoded.
-    request = json.dumps({"study": file, **config}).encode().hex()
+def become_snakemake(cores: int | None, config: dict[str, Any], *flags: str) -> NoReturn:
+    """In this same process, so that signals reach it directly."""
+    # Snakemake reads each value as YAML, in which quoted text stays text.
+    settings = [
+        f"{key}={value if isinstance(value, bool) else _quoted(value)}"
+        for key, value in config.items()
+        if value != []
+    ]
     command = [
         sys.executable,
         "-P",
         "-m",
         "snakemake",
         "--snakefile",
-        str(snakefile),
+        snakefile(),
         "--cores",
         str(cores or "all"),
     ]
-    os.execv(sys.executable, [*command, *flags, "--quiet", "all", "--config", f"request=x{request}"])
+    os.execv(sys.executable, [*command, *_profile_flags(), *flags, "--quiet", "all", "--config", *settings])
+
+
+def _profile_flags() -> list[str]:
+    """Ours, spelt out: Snakemake would prefer a profile in the working directory, and announce either."""
+    profile = yaml.safe_load((workflow_folder() / "profiles" / "default" / "config.yaml").read_bytes())
+    flags = [f"--{key}" if value is True else f"--{key}={value}" for key, value in profile.items()]
+    return ["--workflow-profile=none", *flags]
+
+
+def _quoted(value: str | list[str]) -> str:
+    return yaml.safe_dump(value, default_style='"', default_flow_style=True, width=sys.maxsize).strip()
 
 
 def main(arguments: Namespace) -> None:
-    become_snakemake(
-        arguments.file, arguments.cores, {"force": arguments.force}, *["--dry-run"] * arguments.dry_run
-    )
+    flags = ["--dry-run"] if arguments.dry_run else []
+    become_snakemake(arguments.cores, {"study": arguments.file, "force": arguments.force}, *flags)

@@ -5,7 +5,6 @@ import signal
 import tempfile
 import time
 from contextlib import ExitStack, closing, suppress
-from multiprocessing import resource_tracker
 from typing import Any
 
 import dask
@@ -13,7 +12,7 @@ from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Security
 
 from nsobench.execution.protocol import Context, RunFailure
-from nsobench.execution.supervisor import ONE_THREAD, stop_runners
+from nsobench.execution.supervisor import stop_runners
 from nsobench.study.model import Cluster
 
 # Dask starts an HTTP server even without a dashboard, and by default on every interface.
@@ -54,10 +53,10 @@ class Pool(ExitStack):
             raise RunFailure(f"the Dask cluster has had no worker for {self.settings.wait_seconds:g} s")
         return slots
 
-    def _start_scheduler(self, host: str, workers: int) -> LocalCluster:
-        # Ctrl-C reaches every process of the terminal, but the coordinator ends the workers in good order.
-        # They inherit this thread's mask, which starting the tracker later would undo.
-        resource_tracker.ensure_running()
+    def _start_scheduler(self, host: str, threads: int) -> LocalCluster:
+        """With a worker in this process, if it is to have threads. Those only wait for their runners."""
+        # Ctrl-C reaches every process of the terminal, but the coordinator ends the runners in good order.
+        # They inherit this thread's mask.
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
         self.enter_context(dask.config.set(_SETTINGS))
         scratch = self.enter_context(
@@ -65,9 +64,9 @@ class Pool(ExitStack):
         )
         self.enter_context(dask.config.set({"temporary-directory": scratch}))
         cluster = LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            processes=True,
+            n_workers=min(threads, 1),
+            threads_per_worker=threads or 1,
+            processes=False,
             host=host,
             protocol="tls://",
             security=Security.temporary(),
@@ -76,7 +75,6 @@ class Pool(ExitStack):
             worker_dashboard_address=None,
             memory_limit=0,
             silence_logs=logging.CRITICAL,
-            env=ONE_THREAD,
         )
         self.enter_context(cluster)
         # Not the default client: xarray in this process must not send its work to the cluster.
@@ -87,7 +85,7 @@ class Pool(ExitStack):
 class LocalPool(Pool):
     def start(self, demand: int) -> None:
         self._start_scheduler("127.0.0.1", min(self.cores, CPU_COUNT, demand))
-        self.callback(_stop_runners, self.client, self.context)
+        self.callback(stop_runners, self.context.run)
         self._last_seen = time.monotonic()
 
 
@@ -114,3 +112,11 @@ def _stop_runners(client: Client, context: Context) -> None:
     # A worker that is gone has no runner left to stop.
     with suppress(Exception):
         client.run(stop_runners, context.run, on_error="ignore", callback_timeout=5)
+
+
+def make_pool(settings: Cluster, context: Context, cores: int) -> Pool:
+    if settings.kind == "slurm":
+        from nsobench.cluster.slurm import SlurmPool
+
+        return SlurmPool(settings, context, cores)
+    return (LocalPool if settings.kind == "local" else ExternalPool)(settings, context, cores)

@@ -19,8 +19,7 @@ from dask_jobqueue.slurm import SLURMJob
 from distributed.utils import get_ip_interface
 
 from nsobench.cluster.pools import LOOPBACK_HTTP, Pool
-from nsobench.execution.protocol import RunFailure
-from nsobench.execution.supervisor import ONE_THREAD
+from nsobench.execution.protocol import ONE_THREAD, RunFailure
 
 _FAILED_STARTS = 3
 # Reasons for which a pending job will never start.
@@ -58,7 +57,7 @@ class SlurmPool(Pool):
                 if interface
                 else socket.gethostbyname(self.settings.host or socket.gethostname())
             )
-            cluster = self._start_scheduler(host, workers=0)
+            cluster = self._start_scheduler(host, threads=0)
         except (OSError, ValueError, RuntimeError) as error:
             raise RunFailure(
                 f"cannot listen for workers: {error}; check the cluster's interface or host"

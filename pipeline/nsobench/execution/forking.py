@@ -6,14 +6,13 @@ import os
 import pickle
 import signal
 import sys
+import tempfile
 import threading
 import time
 import traceback
 import warnings
 from collections.abc import Callable
-from typing import NoReturn, TypeVar
-
-from nsobench.execution.observer import anonymous_file
+from typing import IO, NoReturn, TypeVar
 
 T = TypeVar("T")
 _PR_SET_PDEATHSIG = 1
@@ -24,6 +23,13 @@ class ChildDied(Exception):
     def __init__(self, code: int) -> None:
         super().__init__(describe_exit(code))
         self.code = code
+
+
+def anonymous_file() -> IO[bytes]:
+    """In memory where possible, so that a full disk cannot fault its mapping."""
+    if hasattr(os, "memfd_create"):
+        return os.fdopen(os.memfd_create("nsobench"), "r+b")
+    return tempfile.TemporaryFile()
 
 
 def describe_exit(code: int) -> str:

@@ -4,17 +4,17 @@ import glob
 import os
 import random
 import sys
-import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from types import FrameType, ModuleType
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
 from nsobench.core.registry import LOOKUP_EVENT
 from nsobench.execution import compute, footprint
+from nsobench.execution.forking import anonymous_file
 from nsobench.execution.observation import Observation
 from nsobench.study.dependencies import Kind
 from nsobench.study.digests import source_digest
@@ -34,13 +34,6 @@ _EVENTS = {
     ),
     *("glob.glob", "pathlib.Path.glob", "pathlib.Path.rglob", "subprocess.Popen", "os.system", LOOKUP_EVENT),
 }
-
-
-def anonymous_file() -> IO[bytes]:
-    """In memory where possible, so that a full disk cannot fault its mapping."""
-    if hasattr(os, "memfd_create"):
-        return os.fdopen(os.memfd_create("nsobench"), "r+b")
-    return tempfile.TemporaryFile()
 
 
 class Observer(Importer):

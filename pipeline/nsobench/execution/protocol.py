@@ -7,6 +7,11 @@ from pathlib import Path
 
 from nsobench.study.revisions import text_of_ours
 
+ONE_THREAD = {
+    f"{library}_THREADS": "1"
+    for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "NUMBA_NUM", "VECLIB_MAXIMUM")
+}
+
 
 @dataclass(frozen=True)
 class Context:

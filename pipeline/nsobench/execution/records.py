@@ -26,7 +26,6 @@ _LONGEST_MESSAGE = 20_000
 
 class Outcome(NamedTuple):
     seal: Seal
-    seconds: float = 0.0
     error: str = ""
 
 
@@ -73,7 +72,7 @@ def commit(output: Output, cell: Cell, record: Record, usage: Usage | None = Non
     seal = write_cell(output, lineage, summary, record.arrays)
     if not seal.failed:
         output.cell(failure_key(cell.origin)).unlink(missing_ok=True)
-    return Outcome(seal, summary.get("wall_seconds", 0.0), summary["message"] if seal.failed else "")
+    return Outcome(seal, summary["message"] if seal.failed else "")
 
 
 def error_record(message: str, trace: Trace | None = None) -> Record:

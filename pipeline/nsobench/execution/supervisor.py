@@ -14,9 +14,8 @@ import psutil
 from distributed import Reschedule, get_worker
 
 from nsobench.core.trace import salvage, started_at
-from nsobench.execution.forking import describe_exit
-from nsobench.execution.observer import anonymous_file
-from nsobench.execution.protocol import Context, Mode, RunFailure
+from nsobench.execution.forking import anonymous_file, describe_exit
+from nsobench.execution.protocol import ONE_THREAD, Context, Mode, RunFailure
 from nsobench.execution.records import Outcome, commit, error_record
 from nsobench.store.files import Output
 from nsobench.study.cells import Cell
@@ -24,10 +23,6 @@ from nsobench.study.cells import Cell
 ATTEMPTS = 3
 # Past max_seconds, a cell gets this long to finish its evaluation. Before its first one it may be compiling.
 _GRACE_SECONDS, _SETUP_SECONDS = 5.0, 60.0
-ONE_THREAD = {
-    f"{library}_THREADS": "1"
-    for library in ("OMP_NUM", "OPENBLAS_NUM", "MKL_NUM", "BLIS_NUM", "NUMBA_NUM", "VECLIB_MAXIMUM")
-}
 
 
 # By default glibc returns each freed work array to the kernel, and faulting it back in triples a small cell.

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping
 from importlib.resources import files
-from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
@@ -12,24 +11,23 @@ from jinja2 import Environment, StrictUndefined
 
 from nsobench.report.claims.asl_overton import CLAIMS
 from nsobench.report.claims.judge import VERDICTS, findings_sheet, judge
-from nsobench.report.figures.draw import figures_of
 from nsobench.report.runs import Runs, grouped
-from nsobench.report.sheets import WRITERS, Number, Sheet
-from nsobench.report.tables import make_sheet, tables_of
+from nsobench.report.sheets import Number, Sheet
+from nsobench.report.tables import make_sheet, write_sheet
 from nsobench.store.files import Output
 from nsobench.store.versions import mixed_versions
-from nsobench.study.model import Study
+from nsobench.study.model import Experiment, Study
+from nsobench.study.outputs import Exhibits, Table
 
 _MOST_ROWS, _MOST_MESSAGES = 200, 20
 
 
-def write_report(study: Study, experiments: Mapping[str, Runs], output: Output) -> list[Path]:
-    """`experiments` lacks those whose dataset could not be made."""
+def write_report(
+    study: Study, exhibits: Mapping[str, Exhibits], experiments: Mapping[str, Runs], output: Output
+) -> None:
     findings = judge(CLAIMS, experiments) if study.claims else []
-    paths = [output.report]
-    for suffix, writer in WRITERS.items() if findings else ():
-        paths.append(output.report.with_name(f"claims.{suffix}"))
-        output.write(paths[-1], writer(findings_sheet(findings)).encode())
+    if findings:
+        write_sheet(findings_sheet(findings), output.claims, output)
     environment = Environment(
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -39,20 +37,15 @@ def write_report(study: Study, experiments: Mapping[str, Runs], output: Output) 
         findings=findings,
         verdicts={verdict: sum(f.verdict == verdict for f in findings) for verdict in VERDICTS},
         sections=[
-            _section(name, study, experiments[name], output)
-            for name in study.experiments
-            if name in experiments
+            _section(name, each, exhibits[name], experiments[name])
+            for name, each in study.experiments.items()
         ],
-        absent=[name for name in study.experiments if name not in experiments],
         most_rows=_MOST_ROWS,
     )
     output.write(output.report, page.encode())
-    return paths
 
 
-def _section(name: str, study: Study, runs: Runs, output: Output) -> dict[str, Any]:
-    experiment = study.experiments[name]
-
+def _section(name: str, experiment: Experiment, exhibits: Exhibits, runs: Runs) -> dict[str, Any]:
     def link(folder: str, stem: str) -> str:
         return quote(f"../{folder}/{name}/{stem}")
 
@@ -61,13 +54,13 @@ def _section(name: str, study: Study, runs: Runs, output: Output) -> dict[str, A
             "title": spec.title or spec.kind.replace("_", " "),
             "link": link("figures", stem),
             "csv": link("tables", f"{stem}.csv") if spec.kind.endswith("profile") else "",
-            "exists": (output.root / "figures" / name / f"{stem}.png").exists(),
         }
-        for stem, spec in figures_of(runs, experiment).items()
+        for stem, spec in exhibits.figures.items()
     ]
     tables = [
         (make_sheet(runs, table), link("tables", stem), table.kind)
-        for stem, table in tables_of(experiment).items()
+        for stem, table in exhibits.tables.items()
+        if isinstance(table, Table)
     ]
     messages = [
         (f"{run.problem}, {run.method}, seed {run.seed}", run["message"])

@@ -13,6 +13,7 @@ import xarray as xr
 from nsobench.core.errors import InputError
 from nsobench.core.problem import Array
 from nsobench.report.runs import Run, Runs, grouped
+from nsobench.study.outputs import Figure
 
 
 def performance_profile(dataset: xr.Dataset, tolerance: float = 1e-4) -> xr.DataArray:
@@ -40,6 +41,12 @@ def _direct(dataset: xr.Dataset) -> xr.Dataset:
     if not isinstance(dataset, xr.Dataset | xr.DataTree) or "f_true" not in dataset:
         raise InputError("a profile takes one experiment's dataset, such as open_results(output)['demo']")
     return dataset.to_dataset() if isinstance(dataset, xr.DataTree) else dataset
+
+
+def of_figure(runs: list[Run], spec: Figure) -> xr.DataArray:
+    if spec.kind == "relative_minimization_profile":
+        return relative_minimization(runs)
+    return (performance if spec.kind == "performance_profile" else data)(runs, spec.tolerance)
 
 
 def performance(runs: list[Run], tolerance: float) -> xr.DataArray:

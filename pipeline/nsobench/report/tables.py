@@ -7,32 +7,33 @@ from pathlib import Path
 
 import numpy as np
 
+from nsobench.report import profiles
 from nsobench.report.runs import Run, Runs, first_seed, grouped, titled
 from nsobench.report.sheets import WRITERS, Number, Sheet
 from nsobench.store.files import Output
-from nsobench.study.model import Experiment
-from nsobench.study.outputs import Table
+from nsobench.study.outputs import Figure, Table
 
 
-def tables_of(experiment: Experiment) -> dict[str, Table]:
-    return {"summary": Table.model_validate({"kind": "summary"})} | experiment.tables
-
-
-def make_sheet(runs: Runs, table: Table) -> Sheet:
+def make_sheet(runs: Runs, table: Table | Figure) -> Sheet:
     kinds = {"summary": _summary, "eigenvalues": _eigenvalues, "final_values": _final_values}
     selected = runs.select(table.select)
-    sheet = kinds[table.kind](selected, table)
+    sheet = kinds[table.kind](selected, table) if isinstance(table, Table) else _profile(selected, table)
     return replace(sheet, title=titled(sheet.title, selected))
 
 
-def write_tables(runs: Runs, name: str, experiment: Experiment, output: Output) -> list[Path]:
-    paths = []
-    for table_name, table in tables_of(experiment).items():
-        sheet = make_sheet(runs, table)
-        for suffix, writer in WRITERS.items():
-            paths.append(output.root / "tables" / name / f"{table_name}.{suffix}")
-            output.write(paths[-1], writer(sheet).encode())
-    return paths
+def write_sheet(sheet: Sheet, paths: list[Path], output: Output) -> None:
+    for path in paths:
+        output.write(path, WRITERS[path.suffix[1:]](sheet).encode())
+
+
+def _profile(runs: list[Run], figure: Figure) -> Sheet:
+    shares = profiles.of_figure(runs, figure)
+    name = str(shares.dims[1])
+    rows = np.column_stack((shares[name].values, shares.values.T))
+    header = [name, *shares.method.values.tolist()]
+    return Sheet(
+        figure.title or figure.kind, header, [[Number.of(value, "g") for value in row] for row in rows]
+    )
 
 
 def _error(value: float, runs: list[Run]) -> Number:

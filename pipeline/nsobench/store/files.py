@@ -14,6 +14,7 @@ from nsobench.core.errors import InputError
 
 FORMAT = 2
 _READABLE = (1, 2)
+FIGURE_FORMATS, TABLE_FORMATS = ("png", "pdf"), ("csv", "md", "tex")
 
 
 def check_format(found: object, place: Path) -> None:
@@ -37,6 +38,11 @@ class Output:
         return self.root / ".state"
 
     @property
+    def staged(self) -> Path:
+        """Datasets that are built, but not yet in their place."""
+        return self.state / "staged"
+
+    @property
     def report(self) -> Path:
         return self.root / "report" / "index.html"
 
@@ -45,6 +51,16 @@ class Output:
 
     def dataset(self, experiment: str) -> Path:
         return self.root / "datasets" / f"{experiment}.zarr"
+
+    def figure(self, experiment: str, name: str) -> list[Path]:
+        return [self.root / "figures" / experiment / f"{name}.{suffix}" for suffix in FIGURE_FORMATS]
+
+    def table(self, experiment: str, name: str) -> list[Path]:
+        return [self.root / "tables" / experiment / f"{name}.{suffix}" for suffix in TABLE_FORMATS]
+
+    @property
+    def claims(self) -> list[Path]:
+        return [self.report.with_name(f"claims.{suffix}") for suffix in TABLE_FORMATS]
 
     def scratch(self) -> Path:
         """An unused path on the same file system, so that renaming from it is atomic."""
@@ -68,6 +84,11 @@ class Output:
         built.rename(path)
         shutil.rmtree(old, ignore_errors=True)
 
+    def clear_scratch(self) -> None:
+        for folder in (self.state / "scratch", self.staged):
+            shutil.rmtree(folder, ignore_errors=True)
+        (self.state / "scratch").mkdir(exist_ok=True)
+
     def lock(self) -> IO[str]:
         """Held until the file is closed. The kernel releases it when its process dies, however that is."""
         try:
@@ -85,8 +106,7 @@ class Output:
                 advice = "wait for it to end, or choose another output"
                 raise InputError(f"{self.root} is in use by another run ({holder}); {advice}") from None
             # This file system has no locks. Every write is atomic, so no result can be damaged.
-        shutil.rmtree(self.state / "scratch", ignore_errors=True)
-        (self.state / "scratch").mkdir(exist_ok=True)
+        self.clear_scratch()
         file.truncate(0)
         print(f"process {os.getpid()} on {socket.gethostname()}", file=file, flush=True)
         return file

@@ -5,12 +5,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import Enum
+from functools import cached_property
 from itertools import product
 from math import prod
 from numbers import Number
 from typing import Any
-
-from dask.utils import parse_bytes
 
 from nsobench.core import registry
 from nsobench.core.errors import InputError, unknown
@@ -21,7 +20,7 @@ from nsobench.study.cells import Cell, Variant
 from nsobench.study.fields import as_list
 from nsobench.study.model import DIMENSIONS, Cluster, Experiment, Study
 from nsobench.study.option_keys import is_plain, spell
-from nsobench.study.outputs import method_key
+from nsobench.study.outputs import Exhibits, method_key
 from nsobench.study.plugins import load_plugin, load_plugins
 from nsobench.study.yaml_file import Document, Place
 
@@ -62,6 +61,11 @@ class Grid:
     @property
     def work(self) -> list[Cell]:
         return [*self.cells.values(), *self.references.values()]
+
+    @cached_property
+    def exhibits(self) -> Exhibits:
+        bounded = sum(name != "unbounded" for name in self.details["problem_name"])
+        return Exhibits.of(self.experiment.figures, self.experiment.tables, bounded)
 
     def describe(self, position: tuple[int, ...]) -> dict[str, Any]:
         return {name: self.axes[name][i] for name, i in zip(DIMENSIONS, position, strict=True)}
@@ -240,6 +244,8 @@ class _Expansion:
 def worker_memory(cluster: Cluster) -> int | None:
     """None for an external cluster, whose workers check for themselves."""
     if cluster.kind == "slurm":
+        from dask.utils import parse_bytes
+
         return parse_bytes(cluster.memory)
     return machine_memory() if cluster.kind == "local" else None
 

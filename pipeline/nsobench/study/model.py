@@ -104,6 +104,8 @@ def load_study(paths: Sequence[Path], overrides: Mapping[str, Any] | None = None
     for path in paths:
         document.update(_read_with_bases(path, ()))
     overrides = dict(overrides or {})
+    if isinstance(base := overrides.get("extends"), str):
+        document.update(_read_with_bases(Path(base), ()))
     document.update(Document(overrides, {(key,): "--config" for key in overrides}))
     try:
         return Study.model_validate(document.data), document

@@ -1,10 +1,14 @@
 """The figures and tables that an experiment may ask for."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field, model_validator
 
 from nsobench.study.fields import Count, Real, Section, Several, Some
+
+PROFILES = ("performance_profile", "data_profile", "relative_minimization_profile")
+# The names that an experiment may get without asking.
+DEFAULT_FIGURES, DEFAULT_TABLES = ("convergence", *PROFILES), ("summary",)
 
 
 def method_key(solver: str, m: int, mu: float) -> str:
@@ -66,3 +70,20 @@ class Table(Section):
     count: Annotated[Count, Field(le=20)] = 6
     # Published numbers to show beside ours, by method ("lbfgs_scaled m=20 mu=1e-07") or "optimum".
     paper: dict[str, Some[Real]] = {}
+
+
+class Exhibits(NamedTuple):
+    """An experiment's figures and tables, by name."""
+
+    figures: dict[str, Figure]
+    tables: dict[str, Table | Figure]
+
+    @classmethod
+    def of(cls, figures: dict[str, Figure], tables: dict[str, Table], bounded_problems: int) -> "Exhibits":
+        """Beside those asked for: convergence, a summary and, for several problems, the profiles."""
+        kinds = [kind for kind in DEFAULT_FIGURES if kind not in PROFILES or bounded_problems > 1]
+        figures = figures | {
+            kind: Figure.model_validate({"kind": kind}) for kind in kinds if kind not in figures
+        }
+        profiles = {name: figure for name, figure in figures.items() if figure.kind in PROFILES}
+        return cls(figures, {**profiles, "summary": Table.model_validate({"kind": "summary"}), **tables})

@@ -1,228 +1,137 @@
-"""One run of a study, as the Snakemake rules see it.
+"""One study, as the Snakemake rules see it.
 
-Snakemake cannot see imported code, and deletes a job's outputs before running it. So what is stale is
-decided here, by content, and the rules' outputs are only stamps that order the stale stages.
+Snakemake cannot see imported code or what a cell has read, so the plan decides what is stale. It tells
+Snakemake through each job's ticket: an input file that is new if the job's product is stale, and else old.
+Unlike a digest in `params`, that works without Snakemake's metadata and under any `--rerun-triggers`.
 """
 
-import atexit
-import gc
-import json
 import os
-import shutil
-import signal
 import sys
-import threading
-import traceback
-import uuid
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
-from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NoReturn
+import time
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
+from typing import Any, NoReturn
 
 from nsobench.core.errors import InputError
-from nsobench.execution.protocol import Context, RunFailure, runner_code
 from nsobench.store.plan import Plan
 from nsobench.store.status import describe_status, status_of
-from nsobench.study.fields import as_list
-from nsobench.workflow.stages import Stages
+from nsobench.study.model import load_study
+from nsobench.workflow import switchboard
+from nsobench.workflow.console import Hush, say
+from nsobench.workflow.layout import Layout, Product
+from nsobench.workflow.products import Products
+from nsobench.workflow.request import Request, read_request
+from nsobench.workflow.run import Run
 
-if TYPE_CHECKING:
-    from nsobench.cluster.dispatcher import Dispatcher
+# Older than any output. Snakemake takes a time of 0 for none.
+_LONG_AGO = 1.0
 
-_SHOWN_ERRORS = 5
-
-
-def say(text: str) -> None:
-    print(f"nsobench: {text}", file=sys.stderr, flush=True)
+_sessions: dict[str, "Session"] = {}
 
 
-def open_session(workflow: Any, default_study: Path) -> "Session":
-    """Read the study that Snakemake was given. It replaces the default one, and is never merged into it."""
-    files = [Path(path) for path in workflow.config_settings.configfiles]
-    overrides = dict(workflow.config_settings.config)
-    # `nsobench run` passes its file past Snakemake's own reader, which takes only plain UTF-8 YAML.
-    request = json.loads(bytes.fromhex(overrides.pop("request")[1:])) if "request" in overrides else {}
-    files += [Path(request["study"])] if request else []
-    force = [*map(str, as_list(overrides.pop("force", []))), *request.get("force", [])]
+def open_session(workflow: Any, config: Mapping[str, Any]) -> "Session":
+    """Snakemake reads a module again for each `use rule`, and all of those share one session."""
+    paths = workflow.modifier.path_modifier
+    with_prefix = partial(paths.modify, property="output")
     try:
-        plan = Plan(files or [default_study], overrides, force)
+        request = read_request(workflow, config)
+        identity = repr((id(workflow), request, with_prefix("results")))
+        if identity not in _sessions:
+            _sessions[identity] = Session(workflow, request, with_prefix)
     except (InputError, OSError) as error:
-        say(str(error))
-        sys.exit(2)
-    print(
-        describe_status(status_of(plan)),
-        file=sys.stdout if workflow.output_settings.dryrun else sys.stderr,
-        flush=True,
-    )
-    if plan.inventory.seals and plan.inventory.is_unsaved and not workflow.output_settings.dryrun:
-        # After the folder was copied, say. There may be no job to run, and so no later chance.
-        with suppress(InputError, OSError), plan.output.lock():
-            plan.inventory.save()
-    return Session(plan, workflow, request.get("solve", True))
+        _refuse(error)
+    return _sessions[identity]
+
+
+def _refuse(error: Exception) -> NoReturn:
+    """Snakemake would turn any exception of an input function into a traceback."""
+    say(str(error))
+    sys.stdout.flush()
+    os._exit(2)
 
 
 class Session:
-    def __init__(self, plan: Plan, workflow: Any, solve: bool) -> None:
-        self._plan, self._workflow, self._solve = plan, workflow, solve
-        self._output = plan.output
-        self._run = uuid.uuid4().hex
-        self._stamps = Path(".snakemake", "nsobench", self._run)
-        # A name may hold any character, but a wildcard may not.
-        self._names: dict[str, str] = {}
-        for name in plan.grids:
-            slug = "".join(c if c.isascii() and c.isalnum() else "_" for c in name)
-            self._names[f"{slug}-{len(self._names)}" if slug in self._names else slug] = name
-        self._dispatcher: Dispatcher | None = None
-        self._starting = threading.Lock()
-        self._stages = Stages(plan)
-        self._one_at_a_time = threading.Lock()
-        self._runner_code = runner_code()
+    command = staticmethod(switchboard.command)
+
+    def __init__(self, workflow: Any, request: Request, with_prefix: Callable[[str], str]) -> None:
+        self._workflow, self._request = workflow, request
+        self.layout = Layout(load_study(request.files, request.overrides)[0], with_prefix)
+        self._ticketed: set[Product] = set()
+        self._run: Run | None = None
+        # Else Snakemake has been started again for a user's rule, and none of ours will run.
+        if workflow.is_main_process:
+            overrides = request.overrides | {"output": str(self.layout.output.root)}
+            self._plan = Plan(request.files, overrides, request.force)
+        asked = workflow.output_settings
+        wants_detail = asked.dryrun or asked.verbose or asked.printshellcmds or asked.debug_dag
+        self._hush = Hush() if workflow.modifier.is_main_snakefile() and not wants_detail else None
 
     @cached_property
-    def _redo(self) -> set[str]:
-        """The rules that -F or -R name. Snakemake tells them only after it has read the Snakefile."""
-        settings = self._workflow.dag_settings
+    def _products(self) -> Products:
+        """First wanted as Snakemake looks for jobs. By then it knows whether it is to run them."""
+        workflow, products = self._workflow, Products(self._plan, self.layout)
+        if workflow.executor_plugin is None or workflow.touch:
+            return products
+        if not workflow.dryrun:
+            if self._hush:
+                self._hush.is_running = True
+            try:
+                self._run = Run(self._plan, products, workflow, self._request.solve, bool(self._hush))
+            except (InputError, OSError) as error:
+                _refuse(error)
+        print(
+            describe_status(status_of(self._plan)),
+            file=sys.stdout if workflow.dryrun else sys.stderr,
+            flush=True,
+        )
+        return products
+
+    def ticket(self, stage: str) -> Callable[[Any], str]:
+        return lambda wildcards: self._issue_ticket(self.layout.product(stage, wildcards))
+
+    def outputs(self, *stages: str) -> Callable[[Any], list[str]]:
+        if not self._workflow.is_main_process:
+            return lambda _: []
+        return lambda _: [
+            path for each in self._products.all if each.stage in stages for path in self.layout.declared(each)
+        ]
+
+    def dataset(self, wildcards: Any) -> str:
+        return self.layout.declared(self.layout.product("datasets", wildcards))[0]
+
+    def _issue_ticket(self, product: Product) -> str:
+        """For a product that the study lacks no file is made, so that another rule may have that name."""
+        declared = self.layout.ticket(product)
+        if product in self._ticketed or not self._workflow.is_main_process:
+            return declared
+        path = self.layout.place(declared)
+        if product not in self._products.all:
+            path.unlink(missing_ok=True)
+            return declared
+        self._ticketed.add(product)
+        if self._run:
+            self._run.expect(product, path)
+        self.layout.link_stand_ins(product)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if reason := self._why_stale(product):
+            # The time makes the content new as well, which Snakemake compares for small files.
+            path.write_text(f"stale at {time.time()}: {reason}\n")
+            made = [file.stat().st_mtime for file in self.layout.files(product) if file.exists()]
+            when = max([time.time(), *(each + 1e-3 for each in made)])
+        else:
+            path.write_text("current\n")
+            when = _LONG_AGO
+        os.utime(path, (when, when))
+        return declared
+
+    def _why_stale(self, product: Product) -> str | None:
+        solves = self._request.solve and product.stage == "datasets"
+        if solves and (cells := self._plan.stale_in(product.experiment)):
+            return f"{len(cells)} cell(s) are to run"
         return (
-            {"assemble", "figures", "tables", "report"}
-            if settings.forceall
-            else set(map(str, settings.forcerun))
+            None if self._products.is_current(product) else "its inputs, its code or its files have changed"
         )
 
-    @cached_property
-    def _stale(self) -> set[tuple[str, str]]:
-        stale = set()
-        for slug, name in self._names.items():
-            if self._solve and self._plan.stale_in(name):
-                stale.add(("sweep", slug))
-            for stage, upstream in (("assemble", "sweep"), ("figures", "assemble"), ("tables", "assemble")):
-                if (upstream, slug) in stale or not self._is_current(stage, name):
-                    stale.add((stage, slug))
-        if stale or not self._is_current("report", "index"):
-            stale.add(("report", "index"))
-        return stale
-
-    def _is_current(self, stage: str, name: str) -> bool:
-        return stage not in self._redo and self._stages.is_current(stage, name)
-
-    # What the rules declare
-
-    def stamp(self, stage: str, experiment: str = "{experiment}") -> str:
-        return str(self._stamps / stage / experiment)
-
-    def pending(self, *stages: str) -> Callable[[Any], Sequence[str]]:
-        # A rule with no input at all would always run, and Snakemake never say "Nothing to be done".
-        return lambda _: [self.stamp(*job) for job in sorted(self._stale) if job[0] in stages] or [os.devnull]
-
-    def after(self, stage: str) -> Callable[[Any], Sequence[str]]:
-        return lambda wildcards: (
-            [self.stamp(stage, wildcards.experiment)] * ((stage, wildcards.experiment) in self._stale)
-        )
-
-    # What the rules do
-
-    def start(self) -> None:
-        try:
-            self._lock = self._output.lock()
-            self._plan.inventory.save()
-        except (InputError, OSError) as error:
-            say(str(error))
-            sys.exit(2)
-        # As --force-use-threads does: jobs must share this process and its one cluster.
-        for name in ("_executor", "_local_executor"):
-            if executor := getattr(self._workflow.scheduler, name, None):
-                executor.use_threads = True
-        if self._plan.study.cluster.kind == "slurm":
-            import dask_jobqueue  # noqa: F401  (its import sets a signal handler: only here, and before ours)
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
-                signal.signal(number, lambda number, frame: self._abort("interrupted", 128 + number))
-        atexit.register(gc.freeze)  # else Python spends a second on collecting garbage as it exits
-        atexit.register(self._close)
-
-    def sweep(self, experiment: str) -> None:
-        """The first sweep queues the cells of all, so that the longest start first whichever job runs."""
-        with self._starting:
-            if not self._dispatcher:
-                self._dispatcher = self._dispatch()
-        self._dispatcher.wait_for(cell.key for cell in self._plan.stale_in(self._names[experiment]))
-        if isinstance(self._dispatcher.failure, OSError):
-            self._abort_writing(self._dispatcher.failure)
-
-    def _dispatch(self) -> "Dispatcher":
-        from nsobench.cluster.dispatcher import Dispatcher
-
-        plan, study = self._plan, self._plan.study
-        paths = tuple(map(os.path.abspath, filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))))
-        context = Context(
-            self._run, Path.cwd(), self._output.root, tuple(study.plugins), paths, self._runner_code
-        )
-        cells = [plan.cells[key] for key in plan.reasons]
-        dispatcher = Dispatcher(cells, plan.inventory, context, study.cluster, self._workflow.cores)
-        dispatcher.start()
-        return dispatcher
-
-    def make(self, stage: str, experiment: str = "") -> None:
-        """A stage that fails must not keep the others from finishing."""
-        name = self._names.get(experiment, "index")
-        try:
-            with self._one_at_a_time:  # matplotlib is not thread-safe
-                if stage in ("assemble", "report") or not self._is_current(stage, name):
-                    self._stages.make(stage, name)
-            if stage == "report":
-                say(f"the report is {self._output.report}")
-        except OSError as error:
-            self._abort_writing(error)
-        except Exception:
-            self._stages.problems.append(f"the stage {stage} of {name} failed:\n{traceback.format_exc()}")
-
-    # How a run ends
-
-    def finish(self) -> None:
-        self._close()
-        problems = [*self._cell_problems(), *self._stages.problems]
-        for problem in problems:
-            say(problem)
-        if problems:
-            sys.exit(1)
-
-    def _cell_problems(self) -> Iterator[str]:
-        if not self._dispatcher:
-            return
-        if failure := self._dispatcher.failure:
-            yield (
-                str(failure)
-                if isinstance(failure, RunFailure)
-                else "".join(traceback.format_exception(failure))
-            )
-        if errors := self._dispatcher.errors:
-            lines = [
-                f"  {self._plan.name_of(key)}: {_gist(errors[key])}" for key in list(errors)[:_SHOWN_ERRORS]
-            ]
-            advice = "the report has the tracebacks, and the next run retries them"
-            yield "\n".join([f"{len(errors)} cell(s) failed; {advice}", *lines])
-
-    def _close(self) -> None:
-        if self._dispatcher:
-            self._dispatcher.stop()
-        with suppress(OSError):
-            self._plan.inventory.save()
-        shutil.rmtree(self._stamps, ignore_errors=True)
-
-    def _abort_writing(self, error: OSError) -> NoReturn:
-        self._abort(f"cannot write to {self._output.root}: {error.strerror or error}", 1)
-
-    def _abort(self, cause: str, status: int) -> NoReturn:
-        """Snakemake would wait for its job threads, and those for their cells."""
-        if threading.current_thread() is threading.main_thread():
-            signal.signal(signal.SIGINT, signal.SIG_IGN)
-        if self._dispatcher:
-            self._dispatcher.hold()
-        self._close()
-        with suppress(OSError):
-            say(f"{cause}. Finished cells are kept, and the same command resumes")
-        os._exit(status)
-
-
-def _gist(error: str) -> str:
-    return error.strip().splitlines()[-1].removeprefix("nsobench.core.errors.")[:300]
+    def catch_signals(self) -> None:
+        if self._run:
+            self._run.catch_signals()

@@ -1,4 +1,4 @@
-"""Drawing an experiment's figures as PDF and PNG."""
+"""Drawing a figure as PDF and PNG."""
 
 import io
 import math
@@ -16,62 +16,58 @@ from nsobench.report.figures.profile_plot import profile
 from nsobench.report.figures.style import RC, WIDTH, plain
 from nsobench.report.figures.traces import convergence, evaluations
 from nsobench.report.runs import Run, Runs, titled
-from nsobench.report.sheets import Sheet, as_csv
-from nsobench.store.files import Output
+from nsobench.store.files import FIGURE_FORMATS, Output
 from nsobench.study import outputs
-from nsobench.study.model import Experiment
 
-_PROFILES = ("performance_profile", "data_profile", "relative_minimization_profile")
-_KINDS: dict[str, Callable[[Figure, list[Run], outputs.Figure], Sheet | None]] = {
+_KINDS: dict[str, Callable[[Figure, list[Run], outputs.Figure], None]] = {
     "convergence": convergence,
     "evaluations": evaluations,
     "mu_sweep": mu_sweep,
     "spectrum": spectrum,
     "failure_map": failure_map,
-    **dict.fromkeys(_PROFILES, profile),
+    **dict.fromkeys(outputs.PROFILES, profile),
 }
 
 
-def figures_of(runs: Runs, experiment: Experiment) -> dict[str, outputs.Figure]:
-    """Those asked for, a convergence figure, and profiles if there are several problems with a minimum."""
-    bounded = {run.problem for run in runs.all if not run.yardstick.unbounded}
-    kinds = ["convergence", *(_PROFILES if len(bounded) > 1 else ())]
-    defaults = {
-        kind: outputs.Figure.model_validate({"kind": kind})
-        for kind in kinds
-        if kind not in experiment.figures
-    }
-    return experiment.figures | defaults
+def write_figure(runs: Runs, spec: outputs.Figure, title: str, paths: list[Path], output: Output) -> None:
+    with matplotlib.rc_context(RC):
+        figure = draw(runs, spec, title)
+        for path in paths:
+            output.write(path, _render(figure, path.suffix[1:]))
 
 
-def write_figures(runs: Runs, name: str, experiment: Experiment, output: Output) -> list[Path]:
-    files: dict[Path, bytes] = {}
-    for figure_name, spec in figures_of(runs, experiment).items():
-        with matplotlib.rc_context(RC):
-            figure, sheet = draw(
-                runs, spec, spec.title or f"{experiment.title or name}: {spec.kind.replace('_', ' ')}"
-            )
-            for suffix in ("png", "pdf"):
-                files[output.root / "figures" / name / f"{figure_name}.{suffix}"] = _render(figure, suffix)
-        if sheet:
-            files[output.root / "tables" / name / f"{figure_name}.csv"] = as_csv(sheet).encode()
-    for path, content in files.items():
-        output.write(path, content)
-    return list(files)
+def write_apology(title: str, paths: list[Path], output: Output) -> None:
+    """In place of a figure that failed, so that the report can still be made."""
+    figure = Figure((WIDTH, 1))
+    figure.text(
+        0.5, 0.5, f"{plain(title)}\ncould not be drawn; see the run's messages.", ha="center", va="center"
+    )
+    for path in paths:
+        output.write(path, _render(figure, path.suffix[1:]))
 
 
-def draw(runs: Runs, spec: outputs.Figure, title: str) -> tuple[Figure, Sheet | None]:
+def warm_up() -> None:
+    """Load the fonts and the parser of mathematics, which take longer than a small figure does."""
+    with matplotlib.rc_context(RC):
+        figure = Figure((1, 1), layout="constrained")
+        figure.text(0, 0, r"$\mathdefault{10^{-2}}$")
+        for suffix in FIGURE_FORMATS:
+            _render(figure, suffix)
+
+
+def draw(runs: Runs, spec: outputs.Figure, title: str) -> Figure:
     figure = Figure((WIDTH, 2.9), layout="constrained")
     selected = runs.select(spec.select)
     figure.suptitle(textwrap.fill(plain(titled(title, selected)), 95))
-    sheet = _KINDS[spec.kind](figure, selected, spec) if selected else None
+    if selected:
+        _KINDS[spec.kind](figure, selected, spec)
     for axes in figure.axes:
         for axis, set_limits in ((axes.xaxis, axes.set_xlim), (axes.yaxis, axes.set_ylim)):
             if axis.get_scale() == "log" and axis.get_minpos() == math.inf:  # missing runs left it empty
                 set_limits(0.1, 10)
     if not figure.axes:
         figure.text(0.5, 0.5, "No finished run fits this figure.", ha="center")
-    return figure, sheet
+    return figure
 
 
 def _render(figure: Figure, suffix: str) -> bytes:

@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 from nsobench.report import profiles
 from nsobench.report.figures.style import Styles, panels
 from nsobench.report.runs import Run, grouped
-from nsobench.report.sheets import Number, Sheet
 from nsobench.study import outputs
 
 _AXES = {
@@ -17,23 +16,13 @@ _AXES = {
 }
 
 
-def profile(figure: Figure, runs: list[Run], spec: outputs.Figure) -> Sheet:
-    if spec.kind == "relative_minimization_profile":
-        shares, notes = profiles.relative_minimization(runs), []
-    else:
-        compute = profiles.performance if spec.kind == "performance_profile" else profiles.data
-        shares, notes = (
-            compute(runs, spec.tolerance),
-            [f"solved: {spec.tolerance:g} of the first error is left"],
-        )
+def profile(figure: Figure, runs: list[Run], spec: outputs.Figure) -> None:
+    notes = []
+    if spec.kind != "relative_minimization_profile":
+        notes.append(f"solved: {spec.tolerance:g} of the first error is left")
     if not all(run.yardstick.known for run in runs):
         notes.append("the best value found stands for an unknown f*")
-    _draw(figure, runs, shares, "; ".join(notes))
-    name = str(shares.dims[1])
-    rows = np.column_stack((shares[name].values, shares.values.T))
-    return Sheet(
-        spec.kind, [name, *shares.method.values.tolist()], [[Number.of(v, "g") for v in row] for row in rows]
-    )
+    _draw(figure, runs, profiles.of_figure(runs, spec), "; ".join(notes))
 
 
 def _draw(figure: Figure, runs: list[Run], shares: xr.DataArray, note: str) -> None:

@@ -1,0 +1,75 @@
+"""What a run prints: one line of progress in place of Snakemake's ten for every job."""
+
+import logging
+import sys
+import threading
+from collections.abc import Collection
+from statistics import fmean
+from typing import Any
+
+from nsobench.cluster.progress import ProgressLine, duration
+from nsobench.workflow.sweeps import Sweeps
+
+_RULES = ("all", "datasets", "sweep", "assemble", "figures", "tables", "report")
+# A guess at a dataset, figure or table, until some have been made.
+_PRODUCT_SECONDS = 1.5
+# Dask takes a moment to load, and until then the cells would be missing from the line.
+_SILENT_SECONDS = 5
+
+
+def say(text: str) -> None:
+    margin = "\x1b[K" if sys.stderr.isatty() else ""  # over the line of progress
+    print(f"{margin}nsobench: {text}", file=sys.stderr, flush=True)
+
+
+class Hush(logging.Filter):
+    """Only on the terminal, and never about a user's own rule. Snakemake's log file keeps every line."""
+
+    def __init__(self) -> None:
+        from snakemake.logging import logger
+
+        super().__init__()
+        self.is_running = False  # else Snakemake is answering a question, such as --list-rules
+        for handler in logger.handlers:
+            if isinstance(handler, logging.StreamHandler) and not isinstance(handler, logging.FileHandler):
+                handler.addFilter(self)
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if not self.is_running:
+            return getattr(record, "event", None) != "workflow_started"
+        return record.levelno > logging.INFO or getattr(record, "rule_name", "all") not in _RULES
+
+
+class Progress(threading.Thread):
+    def __init__(self, sweeps: Sweeps, products: Collection[Any], cores: int) -> None:
+        super().__init__(daemon=True)
+        self._sweeps, self._products, self._cores = sweeps, len(products), cores
+        self._line, self._over = ProgressLine(), threading.Event()
+        self.made: list[float] = []  # the seconds that each finished product took
+
+    def run(self) -> None:
+        while not self._over.wait(0.2):
+            if self._line.is_due and (self._sweeps.dispatchers or self._line.elapsed > _SILENT_SECONDS):
+                self._line.show(self._describe(is_last=False))
+
+    def end(self) -> None:
+        self._over.set()
+        self.join()
+        self._line.show(self._describe(is_last=True), last=True)
+
+    def _describe(self, is_last: bool) -> str:
+        parts = [f"outputs: {len(self.made)}/{max(self._products, len(self.made))}"]
+        each = fmean([_PRODUCT_SECONDS, *self.made])
+        left: float | None = max(self._products - len(self.made), 0) * each / self._cores
+        note = ""
+        for tally in (dispatcher.tally for dispatcher in self._sweeps.dispatchers[-1:]):
+            parts.insert(
+                0, f"cells: {tally.done}/{tally.total} done, {tally.running} running, {tally.failed} failed"
+            )
+            left = None if tally.seconds_left is None or left is None else left + tally.seconds_left
+            note = tally.note
+        if is_last:
+            parts.append(f"in {duration(self._line.elapsed)}")
+        else:
+            parts.append("time left not yet known" if left is None else f"about {duration(left)} left")
+        return "; ".join(filter(None, (*parts, note)))

@@ -1,0 +1,63 @@
+"""Where cells run when Snakemake is given an executor.
+
+A job through an executor costs 8 s at best, and many cells take milliseconds. So under `--executor slurm` the
+sweep's resources describe the jobs of a SLURM cluster, and the cells go to those.
+"""
+
+import shlex
+from typing import Any
+
+from pydantic import ValidationError
+
+from nsobench.core.errors import InputError
+from nsobench.study.model import Cluster
+
+# Far more workers than one dispatcher can feed. It stands for `--jobs unlimited`.
+_MOST_JOBS = 10_000
+# The plug-in's resources and settings that are plain options of sbatch.
+_RESOURCES = {"constraint": "constraint", "qos": "qos", "gres": "gres", "gpu": "gpus"}
+_RESOURCES |= dict.fromkeys(("cluster", "clusters", "slurm_cluster"), "clusters")
+_SETTINGS = {"qos": "qos", "reservation": "reservation", "exclude_failed_nodes": "exclude"}
+
+
+def executor_name(workflow: Any) -> str | None:
+    return None if workflow.local_exec else workflow.executor_plugin.name
+
+
+def cluster_for(study: Cluster, workflow: Any, resources: Any) -> Cluster:
+    """What the study itself says of a SLURM cluster takes precedence."""
+    name = executor_name(workflow)
+    if not name or study.kind == "external" or (study.kind == "slurm" and name != "slurm"):
+        return study
+    if name != "slurm":
+        raise InputError(
+            f"the executor {name} cannot run cells, and they would run on this machine; "
+            "use --executor slurm, or give the study a cluster of kind slurm or external"
+        )
+    options = {option: resources.get(key) for key, option in _RESOURCES.items() if resources.get(key)}
+    options |= {
+        option: value
+        for key, option in _SETTINGS.items()
+        if (value := getattr(workflow.executor_settings, key, None))
+    }
+    directives = [shlex.quote(f"--{option}={value}") for option, value in options.items()]
+    if extra := resources.get("slurm_extra"):
+        directives.append(str(extra))
+    memory = resources.get("mem_mb_per_cpu") or resources.get("mem_mb")
+    settings = {
+        "kind": "slurm",
+        "max_jobs": min(workflow.nodes, _MOST_JOBS),
+        "queue": resources.get("slurm_partition"),
+        "account": resources.get("slurm_account"),
+        "memory": memory and f"{memory}MiB",
+        "walltime": resources.get("runtime"),
+        "directives": directives,
+    }
+    own = study.model_dump(exclude_unset=True, exclude={"kind"})
+    try:
+        return Cluster.model_validate({key: value for key, value in settings.items() if value} | own)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(
+            f"the resources of the rule sweep give no valid {first['loc'][0]}: {first['input']!r}"
+        ) from None

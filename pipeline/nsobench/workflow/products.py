@@ -1,0 +1,135 @@
+"""What is made from the cells: whether each product is current, and making it."""
+
+import shutil
+import threading
+from functools import cached_property
+from pathlib import Path
+
+from nsobench.store.cell_file import DamagedCell
+from nsobench.store.contents import Contents
+from nsobench.store.plan import Plan
+from nsobench.store.receipts import Receipt, Slip, remove_exhibits
+from nsobench.study.digests import digest
+from nsobench.study.outputs import Figure, Table
+from nsobench.study.revisions import text_of_ours
+from nsobench.workflow.layout import Layout, Product
+from nsobench.workflow.workshop import TaskFailed, Workshop
+
+
+class Products:
+    def __init__(self, plan: Plan, layout: Layout) -> None:
+        self._plan, self._layout, self._output = plan, layout, plan.output
+        self._contents: dict[str, Contents] = {}
+        self._staged: dict[str, Slip] = {}
+        # Taken now, so that an edit during the run is not mistaken for done.
+        self._code = text_of_ours("report")
+        self._opening = threading.Lock()
+        self._workshop: Workshop | None = None
+        self.problems: list[str] = []
+
+    @cached_property
+    def all(self) -> list[Product]:
+        products = []
+        for experiment, grid in self._plan.grids.items():
+            products.append(Product("datasets", experiment))
+            products += [Product("figures", experiment, name) for name in grid.exhibits.figures]
+            products += [Product("tables", experiment, name) for name in grid.exhibits.tables]
+        return [*products, Product("report")]
+
+    def _spec(self, product: Product) -> Figure | Table:
+        return getattr(self._plan.grids[product.experiment].exhibits, product.stage)[product.name]
+
+    def _title(self, product: Product) -> str:
+        spec, experiment = self._spec(product), self._plan.study.experiments[product.experiment]
+        return spec.title or f"{experiment.title or product.experiment}: {spec.kind.replace('_', ' ')}"
+
+    def _digest(self, product: Product) -> str:
+        study, name = self._plan.study, product.experiment
+        if product.stage == "report":
+            parts = [self._digest(each) for each in self.all if each.name]
+            texts = [(each.title, each.description) for each in study.experiments.values()]
+            return digest(parts, texts, study.title, study.claims)
+        if name not in self._contents:
+            self._contents[name] = Contents.of(self._plan.grids[name], self._plan.standings)
+        if product.stage == "datasets":
+            return self._contents[name].digest
+        title = self._title(product) if product.stage == "figures" else ""
+        return digest(
+            self._contents[name].digest, product.name, self._spec(product).model_dump(), title, self._code
+        )
+
+    def _receipt(self, product: Product) -> Receipt:
+        name = "/".join(filter(None, (product.experiment, product.name)))
+        return Receipt(self._output, product.stage, name or "index")
+
+    def is_current(self, product: Product) -> bool:
+        return self._receipt(product).covers(self._digest(product))
+
+    def workshop(self) -> Workshop:
+        """It starts on the first call, which is best made early."""
+        with self._opening:
+            self._workshop = self._workshop or Workshop()
+            return self._workshop
+
+    def close(self) -> None:
+        if self._workshop:
+            self._workshop.close()
+
+    def stage(self, experiment: str) -> None:
+        """Build the next dataset aside, since Snakemake deletes the present one before it is replaced."""
+        root = self._staging_folder(experiment)
+        while True:
+            shutil.rmtree(root, ignore_errors=True)
+            contents = Contents.of(self._plan.grids[experiment], self._plan.standings_now(experiment))
+            try:
+                self._staged[experiment] = self.workshop().run("assemble", contents, self._output, root)
+            except DamagedCell as error:
+                self._plan.inventory.forget(error.args[0].name.partition(".")[0])
+                self.problems.append(f"{error}; the next run computes it again")
+                continue
+            self._contents[experiment] = contents
+            return self._leave_staged(experiment)
+
+    def make(self, product: Product) -> None:
+        files, receipt = self._layout.files(product), self._receipt(product)
+        receipt.withdraw()
+        if product.stage == "datasets":
+            slip = self._publish(product.experiment)
+        else:
+            slip = Slip.of(self._digest(product) if self._write(product, files) else "", files)
+        receipt.issue(slip)
+        self._layout.link_stand_ins(product)
+
+    def _publish(self, experiment: str) -> Slip:
+        if experiment not in self._staged:
+            self.stage(experiment)
+        self._output.publish(self._staging_folder(experiment), self._output.dataset(experiment))
+        self._leave_staged(experiment)
+        return self._staged.pop(experiment)
+
+    def _staging_folder(self, experiment: str) -> Path:
+        return self._output.staged / f"{experiment}.zarr"
+
+    def _leave_staged(self, experiment: str) -> None:
+        """Snakemake looks for the declared folder after a sweep, and removes it after the assembly."""
+        self._layout.place(self._layout.staged(experiment)).mkdir(parents=True, exist_ok=True)
+
+    def _write(self, product: Product, files: list[Path]) -> bool:
+        """False if the files only stand in for the product, so that the next run tries again."""
+        run, output, experiment = self.workshop().run, self._output, product.experiment
+        if product.stage == "tables":
+            run("table", output, experiment, self._spec(product), files)
+        elif product.stage == "figures":
+            try:
+                run("figure", output, experiment, self._spec(product), self._title(product), files)
+            except TaskFailed as error:
+                self.problems.append(f"the figure {product.name} of {experiment} failed:\n{error}")
+                run("write_apology", self._title(product), files, output)
+                return False
+        else:
+            grids = self._plan.grids
+            run("report", output, self._plan.study, {name: grid.exhibits for name, grid in grids.items()})
+            wanted = {file for each in self.all for file in self._layout.files(each)}
+            for name in grids:
+                remove_exhibits(output, name, wanted)
+        return True

@@ -1,0 +1,174 @@
+"""A real run, from taking the lock to the exit status. It needs no hook, so a module's rules work alone."""
+
+import atexit
+import gc
+import os
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, NoReturn
+
+from nsobench.core.errors import InputError
+from nsobench.store.files import Output
+from nsobench.store.plan import Plan
+from nsobench.workflow import switchboard
+from nsobench.workflow.console import Progress, say
+from nsobench.workflow.executor import cluster_for, executor_name
+from nsobench.workflow.layout import Product
+from nsobench.workflow.products import Products
+from nsobench.workflow.sweeps import RESUMES, Sweeps, cannot_write
+from nsobench.workflow.switchboard import JobFailed
+from nsobench.workflow.workshop import TaskFailed
+
+# Two modules of one workflow may share an output.
+_lock = cache(Output.lock)
+_runs: list["Run"] = []
+
+
+class Run:
+    def __init__(self, plan: Plan, products: Products, workflow: Any, solve: bool, is_hushed: bool) -> None:
+        self._plan, self._products, self._workflow, self._solve = plan, products, workflow, solve
+        self._is_hushed = is_hushed
+        _lock(plan.output)
+        plan.inventory.save()
+        self._sweeps = Sweeps(plan)
+        self._cores = (
+            workflow.resource_settings.cores
+            if workflow.local_exec
+            else workflow.resource_settings.local_cores
+        )
+        # Sweeps claim no core of Snakemake's, since they mostly wait.
+        self._assemblies = threading.Semaphore(self._cores)
+        self._tickets: dict[Path, Product] = {}
+        self._starting = threading.Lock()
+        self._progress: Progress | None = None
+        self._problems: list[str] = []
+        self._is_over = False
+        if plan.study.cluster.kind == "slurm" or executor_name(workflow) == "slurm":
+            import dask_jobqueue  # noqa: F401  (its import sets a signal handler: only here, and before ours)
+        switchboard.open_switchboard()
+        if not _runs:
+            atexit.register(_finish_all)
+        _runs.append(self)
+
+    def expect(self, product: Product, ticket: Path) -> None:
+        self._tickets[ticket] = product
+        switchboard.handlers[ticket] = partial(self._do, product)
+
+    def _pending_jobs(self) -> list[tuple[Any, Product]]:
+        """Snakemake's jobs of our rules that have yet to finish."""
+        tickets = ((job, job.input.get("ticket")) for job in list(self._workflow.dag.needrun_jobs()))
+        found = ((job, ticket and self._tickets.get(Path(ticket).absolute())) for job, ticket in tickets)
+        return [(job, product) for job, product in found if product]
+
+    def _begin(self) -> Progress:
+        with self._starting:
+            if not self._progress:
+                self._products.workshop()
+                self._progress = Progress(
+                    self._sweeps, {product for _, product in self._pending_jobs()}, self._cores
+                )
+                self._progress.start()
+            return self._progress
+
+    def _do(self, product: Product, action: str) -> str:
+        """Returns the text of the job's log."""
+        progress, start = self._begin(), time.monotonic()
+        try:
+            if action == "sweep":
+                return self._sweep(product.experiment)
+            self._products.make(product)
+        except OSError as error:
+            self._fail(cannot_write(self._plan.output.root, error))
+        except InputError as error:
+            self._fail(str(error))
+        except TaskFailed as error:
+            self._fail(f"making {' '.join(filter(None, product))} failed:\n{error}")
+        progress.made.append(time.monotonic() - start)
+        return f"made {' '.join(filter(None, product))} in {progress.made[-1]:.1f} s"
+
+    def _sweep(self, experiment: str) -> str:
+        """The first sweep queues the cells of all that the targets need, so that the longest start first."""
+        count = len(self._plan.stale_in(experiment)) if self._solve else 0
+        if count:
+            sweeps = [(job, each) for job, each in self._pending_jobs() if job.output.get("staged")]
+            own = next(job for job, each in sweeps if each.experiment == experiment)
+            cluster = cluster_for(self._plan.study.cluster, self._workflow, own.resources)
+            self._sweeps.queue([each.experiment for _, each in sweeps], cluster, self._cores)
+            if not self._sweeps.wait_for(experiment):
+                self._fail(next(self._sweeps.failures(), "the run was stopped"))
+        with self._assemblies:
+            self._products.stage(experiment)
+        return "\n".join(
+            [f"ran {count} cell(s), and built the next dataset", *self._sweeps.errors(experiment)]
+        )
+
+    def _fail(self, cause: str) -> NoReturn:
+        if not self._is_over:
+            self._problems.append(cause)
+        else:
+            threading.Event().wait()  # the process is ending, and Snakemake need not report on it
+        raise JobFailed(cause)
+
+    def catch_signals(self) -> None:
+        """Snakemake would let running jobs finish after SIGTERM, and ours may take hours."""
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+                signal.signal(number, lambda number, frame: self._abort(128 + number))
+
+    def _abort(self, status: int) -> NoReturn:
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        self._close()
+        with suppress(OSError):
+            say(f"interrupted. {RESUMES}")
+        os._exit(status)
+
+    def _close(self) -> None:
+        self._is_over = True
+        self._sweeps.stop()
+        self._products.close()
+        with suppress(OSError):
+            if self._progress:
+                self._progress.end()
+            self._plan.inventory.save()
+            self._plan.output.clear_scratch()
+
+    def report(self) -> bool:
+        """End the run, say what went wrong, and tell whether all went well."""
+        if self._is_over:
+            return True
+        self._close()
+        for name in self._plan.grids:
+            _remove_timestamp(self._plan.output.dataset(name))
+        problems = dict.fromkeys(
+            [*self._sweeps.failures(), *self._problems, *self._sweeps.errors(), *self._products.problems]
+        )
+        for problem in problems:
+            say(problem)
+        if self._is_hushed and self._workflow.dag is not None and not len(self._workflow.dag):
+            say("Nothing to be done")
+        if Product("report") in self._tickets.values() and self._products.is_current(Product("report")):
+            say(f"the report is {self._plan.output.report}")
+        return not problems
+
+
+def _finish_all() -> None:
+    """A failed cell fails no job, or Snakemake would delete the dataset that records it."""
+    gc.freeze()  # else Python spends a second on collecting garbage as it exits
+    went_well = [run.report() for run in _runs]
+    if not all(went_well):
+        sys.stdout.flush()
+        os._exit(1)
+
+
+def _remove_timestamp(dataset: Path) -> None:
+    """Zarr warns of Snakemake's file in a group that it lists. Snakemake then goes by the folder's time."""
+    with suppress(OSError):
+        stamp = dataset / ".snakemake_timestamp"
+        time_ns = stamp.stat().st_mtime_ns
+        stamp.unlink()
+        os.utime(dataset, ns=(time_ns, time_ns))

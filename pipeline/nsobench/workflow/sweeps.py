@@ -1,0 +1,93 @@
+"""Computing the stale cells that a run needs, on one cluster."""
+
+import os
+import threading
+import traceback
+import uuid
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from nsobench.execution.protocol import Context, RunFailure, runner_code
+from nsobench.store.plan import Plan
+from nsobench.study.model import Cluster
+
+if TYPE_CHECKING:
+    from nsobench.cluster.dispatcher import Dispatcher
+
+RESUMES = "Finished cells are kept, and the same command resumes"
+_SHOWN_ERRORS, _LONGEST_GIST = 5, 300
+
+
+class Sweeps:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        paths = tuple(map(os.path.abspath, filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep))))
+        plugins = tuple(plan.study.plugins)
+        self._context = Context("", Path.cwd(), plan.output.root, plugins, paths, runner_code())
+        self._starting = threading.Lock()
+        self._stopped = False
+        self._queued: set[str] = set()
+        # There is a second one only if a checkpoint of another workflow asks for more.
+        self.dispatchers: list[Dispatcher] = []
+
+    def queue(self, experiments: Iterable[str], cluster: Cluster, cores: int) -> None:
+        with self._starting:
+            stale = (cell for name in experiments for cell in self._plan.stale_in(name))
+            cells = {cell.key: cell for cell in stale if cell.key not in self._queued}
+            if not cells or self._stopped:
+                return
+            from nsobench.cluster.dispatcher import Dispatcher
+            from nsobench.cluster.pools import make_pool
+
+            for earlier in self.dispatchers:
+                earlier.join()
+            pool = make_pool(cluster, replace(self._context, run=uuid.uuid4().hex), cores)
+            seconds = self._plan.earlier_seconds(cells.values())
+            dispatcher = Dispatcher(cells.values(), seconds, self._plan.inventory, pool)
+            dispatcher.start()
+            self._queued.update(cells)
+            self.dispatchers.append(dispatcher)
+
+    def wait_for(self, experiment: str) -> bool:
+        """False if some of its cells were never tried."""
+        keys = [cell.key for cell in self._plan.stale_in(experiment)]
+        return self._queued.issuperset(keys) and all(each.wait_for(keys) for each in self.dispatchers)
+
+    def stop(self) -> None:
+        self._stopped = True
+        for dispatcher in self.dispatchers:
+            dispatcher.stop()
+
+    def failures(self) -> Iterator[str]:
+        for failure in filter(None, (each.failure for each in self.dispatchers)):
+            if isinstance(failure, OSError):
+                yield cannot_write(self._context.output, failure)
+            else:
+                yield (
+                    str(failure)
+                    if isinstance(failure, RunFailure)
+                    else "".join(traceback.format_exception(failure))
+                )
+
+    def errors(self, experiment: str | None = None) -> Iterator[str]:
+        errors = {key: error for each in self.dispatchers for key, error in list(each.errors.items())}
+        if experiment is not None:
+            errors = {
+                cell.key: errors[cell.key] for cell in self._plan.stale_in(experiment) if cell.key in errors
+            }
+        if errors:
+            lines = [
+                f"  {self._plan.name_of(key)}: {_gist(errors[key])}" for key in list(errors)[:_SHOWN_ERRORS]
+            ]
+            advice = "the report has the tracebacks, and the next run retries them"
+            yield "\n".join([f"{len(errors)} cell(s) failed; {advice}", *lines])
+
+
+def cannot_write(output: Path, error: OSError) -> str:
+    return f"cannot write to {output}: {error.strerror or error}. {RESUMES}"
+
+
+def _gist(error: str) -> str:
+    return error.strip().splitlines()[-1].removeprefix("nsobench.core.errors.")[:_LONGEST_GIST]

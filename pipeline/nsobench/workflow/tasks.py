@@ -1,0 +1,41 @@
+"""What runs in the workshop's forks."""
+
+from pathlib import Path
+
+import xarray as xr
+
+from nsobench.report.figures import draw
+from nsobench.report.figures.draw import write_apology
+from nsobench.report.page import write_report
+from nsobench.report.runs import Runs
+from nsobench.report.tables import make_sheet, write_sheet
+from nsobench.store.assemble import assemble
+from nsobench.store.files import Output
+from nsobench.store.results import open_dataset
+from nsobench.study.model import Study
+from nsobench.study.outputs import Exhibits, Figure, Table
+
+__all__ = ["assemble", "figure", "report", "table", "write_apology"]
+
+
+def warm_up() -> None:
+    draw.warm_up()
+    # xarray looks for its back ends and for Dask on first use.
+    xr.backends.list_engines()
+    xr.Dataset({"values": ("axis", [0.0])}, {"axis": [0]}).load()
+
+
+def _runs(output: Output, experiment: str) -> Runs:
+    return Runs(open_dataset(output.dataset(experiment), lazy=False))
+
+
+def figure(output: Output, experiment: str, spec: Figure, title: str, paths: list[Path]) -> None:
+    draw.write_figure(_runs(output, experiment), spec, title, paths, output)
+
+
+def table(output: Output, experiment: str, spec: Table | Figure, paths: list[Path]) -> None:
+    write_sheet(make_sheet(_runs(output, experiment), spec), paths, output)
+
+
+def report(output: Output, study: Study, exhibits: dict[str, Exhibits]) -> None:
+    write_report(study, exhibits, {name: _runs(output, name) for name in exhibits}, output)
