@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
+import numpy as np
 import xarray as xr
+from zarr.storage import MemoryStore
 
 from nsobench.report.figures import draw
 from nsobench.report.figures.draw import write_apology
@@ -20,9 +22,10 @@ __all__ = ["assemble", "figure", "report", "table", "write_apology"]
 
 def warm_up() -> None:
     draw.warm_up()
-    # xarray looks for its back ends and for Dask on first use.
-    xr.backends.list_engines()
-    xr.Dataset({"values": ("axis", [0.0])}, {"axis": [0]}).load()
+    # xarray and Zarr load their back ends and codecs on first use.
+    store = MemoryStore()
+    xr.Dataset({"text": ("axis", np.array([""], object))}, {"axis": [0]}).to_zarr(store, consolidated=False)
+    xr.open_zarr(store, consolidated=False, chunks=None).load()
 
 
 def _runs(output: Output, experiment: str) -> Runs:

@@ -8,17 +8,21 @@ from collections.abc import Callable
 from pathlib import Path
 
 import matplotlib
+from fontTools import subset
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from nsobench.report.figures.failure_map import failure_map
 from nsobench.report.figures.finals import mu_sweep, spectrum
 from nsobench.report.figures.profile_plot import profile
-from nsobench.report.figures.style import RC, WIDTH, plain
+from nsobench.report.figures.style import RC, WIDTH, label_powers, plain
 from nsobench.report.figures.traces import convergence, evaluations
 from nsobench.report.runs import Run, Runs, titled
 from nsobench.store.files import FIGURE_FORMATS, Output
 from nsobench.study import outputs
 
+# zlib's last quick level.
+_PNG_LEVEL = 3
 _KINDS: dict[str, Callable[[Figure, list[Run], outputs.Figure], None]] = {
     "convergence": convergence,
     "evaluations": evaluations,
@@ -32,6 +36,9 @@ _KINDS: dict[str, Callable[[Figure, list[Run], outputs.Figure], None]] = {
 def write_figure(runs: Runs, spec: outputs.Figure, title: str, paths: list[Path], output: Output) -> None:
     with matplotlib.rc_context(RC):
         figure = draw(runs, spec, title)
+        # Laid out once. Saving would do so for each format, and draw everything twice.
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
         for path in paths:
             output.write(path, _render(figure, path.suffix[1:]))
 
@@ -39,18 +46,20 @@ def write_figure(runs: Runs, spec: outputs.Figure, title: str, paths: list[Path]
 def write_apology(title: str, paths: list[Path], output: Output) -> None:
     """In place of a figure that failed, so that the report can still be made."""
     figure = Figure((WIDTH, 1))
-    figure.text(
-        0.5, 0.5, f"{plain(title)}\ncould not be drawn; see the run's messages.", ha="center", va="center"
-    )
+    text = f"{plain(title)}\ncould not be drawn; see the run's messages."
+    figure.text(0.5, 0.5, text, ha="center", va="center")
     for path in paths:
         output.write(path, _render(figure, path.suffix[1:]))
 
 
 def warm_up() -> None:
-    """Load the fonts and the parser of mathematics, which take longer than a small figure does."""
+    """Load the fonts and the writers of both formats, which takes longer than a small figure does."""
+    # Matplotlib has placed every glyph already. Cutting a font's rules for that down to the glyphs in use
+    # would take a third of a figure's time.
+    subset.Options._drop_tables_default = [*subset.Options._drop_tables_default, "GPOS", "GSUB", "MATH"]
     with matplotlib.rc_context(RC):
-        figure = Figure((1, 1), layout="constrained")
-        figure.text(0, 0, r"$\mathdefault{10^{-2}}$")
+        figure = Figure((1, 1))
+        figure.text(0, 0, "0")
         for suffix in FIGURE_FORMATS:
             _render(figure, suffix)
 
@@ -65,6 +74,7 @@ def draw(runs: Runs, spec: outputs.Figure, title: str) -> Figure:
         for axis, set_limits in ((axes.xaxis, axes.set_xlim), (axes.yaxis, axes.set_ylim)):
             if axis.get_scale() == "log" and axis.get_minpos() == math.inf:  # missing runs left it empty
                 set_limits(0.1, 10)
+            label_powers(axis)
     if not figure.axes:
         figure.text(0.5, 0.5, "No finished run fits this figure.", ha="center")
     return figure
@@ -73,7 +83,10 @@ def draw(runs: Runs, spec: outputs.Figure, title: str) -> Figure:
 def _render(figure: Figure, suffix: str) -> bytes:
     warnings.filterwarnings("ignore", "Glyph .* missing from font")
     buffer = io.BytesIO()
-    # Without a date, the same data give the same bytes.
-    figure.savefig(buffer, format=suffix, metadata={"CreationDate": None} if suffix == "pdf" else {})
-    figure.set_layout_engine("none")  # the second format keeps the first one's layout, at half the cost
+    if suffix == "pdf":
+        figure.savefig(
+            buffer, format=suffix, metadata={"CreationDate": None}
+        )  # the same data, the same bytes
+    else:
+        figure.savefig(buffer, format=suffix, pil_kwargs={"compress_level": _PNG_LEVEL})
     return buffer.getvalue()

@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogFormatter, NullLocator
 
 from nsobench.core.problem import Array
 from nsobench.report.runs import Run, Yardstick
@@ -27,7 +29,8 @@ RC: dict[Any, Any] = {
     "lines.linewidth": 1.2,
     "lines.markersize": 4,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-    "savefig.dpi": 200,
+    "figure.dpi": 200,
+    "axes.titley": 1.0,  # else every drawing measures all ticks again to place the title
 }
 WIDTH, MOST_PANELS = 6.8, 20
 
@@ -50,6 +53,9 @@ _SPARE = [
     ("#AA4499", "H"),
     ("#661100", "8"),
 ]
+# Over such a range, powers of ten are ticks enough.
+_WIDE_RANGE = 200
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _DASHES = ["-", "--", ":", "-."]
 
 
@@ -131,6 +137,15 @@ def panels(figure: Figure, titles: list[str], height: float = 2.9) -> list[Axes]
     if count < len(titles):
         figure.suptitle(f"{figure.get_suptitle()} (the first {count} of {len(titles)} panels)")
     return axes
+
+
+def label_powers(axis: Axis) -> None:
+    """Write 10⁻⁴ as plain text. Typesetting it as mathematics takes a quarter of a figure's time."""
+    low, high = sorted(axis.get_view_interval())
+    is_wide = axis.get_scale() == "log" and high > _WIDE_RANGE * low
+    if is_wide and isinstance(axis.get_major_formatter(), LogFormatter):
+        axis.set_major_formatter(lambda value, _: "10" + str(round(math.log10(value))).translate(_RAISED))
+        axis.set_minor_locator(NullLocator())
 
 
 def axis_label(text: str) -> str:
