@@ -15,7 +15,7 @@ import numpy as np
 
 from nsobench.core.problem import Array
 from nsobench.store import format_1
-from nsobench.store.chunks import CHUNK, array_metadata, decode, encode
+from nsobench.store.chunks import CHUNK, array_metadata, chunk_length, decode, encode
 from nsobench.store.files import FORMAT, Output, check_format
 from nsobench.store.seal import Lineage, Seal
 
@@ -56,7 +56,7 @@ def write_cell(
         archive.writestr(zipfile.ZipInfo("zarr.json"), json.dumps(group))
         for name, values in arrays.items():
             dimension = "component" if name == "x_final" else "evaluation"
-            metadata = array_metadata([len(values)], [CHUNK], [dimension])
+            metadata = array_metadata([len(values)], [chunk_length(len(values))], [dimension])
             archive.writestr(zipfile.ZipInfo(f"{name}/zarr.json"), json.dumps(metadata))
             for i, chunk in enumerate(encode(values)):
                 archive.writestr(zipfile.ZipInfo(f"{name}/c.{i}"), chunk)

@@ -34,10 +34,15 @@ def compress(chunk: Array) -> bytes:
     return data + _CRC.pack(google_crc32c.value(data))
 
 
+def chunk_length(length: int) -> int:
+    """Of a cell's array. A short one is a single chunk without padding."""
+    return min(length, CHUNK)
+
+
 def encode(values: Array) -> Iterator[bytes]:
     """Chunks of float64, the last one padded with NaN."""
     for first in range(0, len(values), CHUNK):
-        chunk = np.full(CHUNK, np.nan, "<f8")
+        chunk = np.full(chunk_length(len(values)), np.nan, "<f8")
         part = values[first : first + CHUNK]
         chunk[: len(part)] = part
         yield compress(chunk)
