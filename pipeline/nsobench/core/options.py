@@ -47,8 +47,6 @@ class Option:
 
     def check(self, value: Any) -> Any:
         """The value in its one canonical type, so that 10, 10.0 and 1e1 give the same cell."""
-        from pydantic import ValidationError
-
         if isinstance(value, float) and not math.isfinite(value) and value != self.default:
             raise InputError(f"{self.name} must be finite, not {value}")
         if value is None and self.default is None:
@@ -57,6 +55,8 @@ class Option:
             return self._like_default(value)
         if isinstance(value, os.PathLike):
             value = os.fspath(value)
+        from pydantic import ValidationError
+
         try:
             (checked,) = self._validate((value,))
         except ValidationError as error:

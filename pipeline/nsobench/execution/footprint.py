@@ -4,12 +4,16 @@ import ctypes
 import fcntl
 import os
 from contextlib import suppress
+from functools import lru_cache
 
 
 class _LoadedObject(ctypes.Structure):
     """The head of dl_phdr_info."""
 
-    _fields_ = (("address", ctypes.c_void_p), ("name", ctypes.c_char_p))
+    _fields_ = (
+        *(("address", ctypes.c_void_p), ("name", ctypes.c_char_p)),
+        *(("headers", ctypes.c_void_p), ("header_count", ctypes.c_uint16), ("loads", ctypes.c_ulonglong)),
+    )
 
 
 _Visitor = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.POINTER(_LoadedObject), ctypes.c_size_t, ctypes.py_object)
@@ -23,12 +27,27 @@ def _visit(loaded: "ctypes._Pointer[_LoadedObject]", size: int, names: set[bytes
     return 0
 
 
-def shared_libraries() -> set[bytes]:
+@_Visitor
+def _count(loaded: "ctypes._Pointer[_LoadedObject]", size: int, counts: list[int]) -> int:
+    counts.append(loaded[0].loads)
+    return 1  # every object tells the same count
+
+
+def shared_libraries() -> frozenset[bytes]:
     """However they were loaded: by ctypes, by cffi, as a module, or by another library."""
+    if not _iterate:
+        return frozenset()
+    counts: list[int] = []
+    _iterate(_count, ctypes.py_object(counts))
+    return _libraries_after(counts[0])
+
+
+@lru_cache(1)
+def _libraries_after(loads: int) -> frozenset[bytes]:
+    assert _iterate
     names: set[bytes] = set()
-    if _iterate:
-        _iterate(_visit, ctypes.py_object(names))
-    return names
+    _iterate(_visit, ctypes.py_object(names))
+    return frozenset(names)
 
 
 def unforkable_parts() -> set[str]:

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from nsobench.core.registry import Entry
 from nsobench.study.dependencies import ABSENT, Kind, state_of
@@ -30,13 +30,18 @@ class Sighting(NamedTuple):
 class Observation:
     output: Path
     made: set[str]  # files and temporary folders that users' code made itself, shared by all observations
-    journal: IO[bytes]  # where processes that the code forks leave their sightings
+    journal: int  # a file where processes that the code forks leave their sightings
     sightings: dict[tuple[str, str], Sighting] = field(default_factory=dict)
     modules: set[str] = field(default_factory=set)  # users' files
     libraries: set[str] = field(default_factory=set)  # installed ones, by the name they are imported by
     entries: set[Entry] = field(default_factory=set)
+    sets_variables: bool = False  # of the environment
     _arguments: dict[str, str] = field(default_factory=dict)  # files passed to programs, with their state
-    _process: int = field(default_factory=os.getpid)
+    process: int = 0  # the one that runs the cell
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.sightings or self.modules or self.libraries or self.entries)
 
     def see(self, kind: str, name: str, digest: str | None = None) -> None:
         path = os.path.abspath(name)
@@ -44,8 +49,8 @@ class Observation:
             return
         sighting = Sighting(kind, path, digest or state_of(kind, path, self.output), not os.path.isabs(name))
         self.sightings[kind, path] = sighting
-        if os.getpid() != self._process:
-            os.write(self.journal.fileno(), f"{json.dumps(sighting)}\n".encode())
+        if os.getpid() != self.process:
+            os.write(self.journal, f"{json.dumps(sighting)}\n".encode())
 
     def _is_input(self, path: str) -> bool:
         is_made = path in self.made or any(str(folder) in self.made for folder in Path(path).parents)
@@ -79,10 +84,11 @@ class Observation:
 
     def close(self) -> None:
         """Drop what proved to be the code's own output or scratch files."""
-        self.journal.seek(0)
-        for sighting in (Sighting(*json.loads(line)) for line in self.journal):
-            self.sightings.setdefault((sighting.kind, sighting.path), sighting)
-        self.journal.close()
+        if os.getpid() == self.process and (size := os.lseek(self.journal, 0, os.SEEK_CUR)):
+            for line in os.pread(self.journal, size, 0).splitlines():
+                sighting = Sighting(*json.loads(line))
+                self.sightings.setdefault((sighting.kind, sighting.path), sighting)
+            os.lseek(self.journal, 0, os.SEEK_SET)
         written = {path for path, state in self._arguments.items() if _state(path) != state}
         self.made |= written
         for key, (kind, path, digest, _) in list(self.sightings.items()):

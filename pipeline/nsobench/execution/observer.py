@@ -25,6 +25,7 @@ _MACHINERY = (f"{PACKAGE}/study/", f"{PACKAGE}/execution/")
 _EVENTS = {
     *(
         "open",
+        "os.putenv",
         "sqlite3.connect",
         "ctypes.dlopen",
         "os.rename",
@@ -44,8 +45,10 @@ class Observer(Importer):
         self._output, self._after_library_import = output, after_library_import
         self._open: list[Observation] = []  # the innermost last
         self._made: set[str] = set()
+        self._journal = anonymous_file()
         self._is_library: dict[str, bool] = {}
-        self._binaries: set[bytes] = set()  # those that are accounted for
+        self._binaries = frozenset[bytes]()  # those that are accounted for
+        self.process = os.getpid()  # in any other, sightings go to the journal
         self.of_module: dict[str, Observation] = {}
         self.module_names: dict[str, str] = {}  # by file
         self.library_parts: set[str] = set()  # the threads and open files that importing libraries left
@@ -54,7 +57,7 @@ class Observer(Importer):
     @contextmanager
     def observing(self) -> Iterator[Observation]:
         self._collect_binaries()
-        observation = Observation(self._output, self._made, anonymous_file())
+        observation = Observation(self._output, self._made, self._journal.fileno(), process=self.process)
         self._open.append(observation)
         try:
             yield observation
@@ -66,9 +69,10 @@ class Observer(Importer):
     def _collect_binaries(self) -> None:
         """Those loaded since the last look are the work of the innermost code."""
         loaded = footprint.shared_libraries()
-        for name in loaded - self._binaries if self._open else ():
-            if b"/" in name:
-                self._open[-1].see(Kind.BINARY, os.fsdecode(name))
+        if self._open and loaded is not self._binaries:
+            for name in map(os.fsdecode, loaded - self._binaries):
+                if "/" in name:
+                    self._open[-1].see(Kind.BINARY, name)
         self._binaries = loaded
 
     def run_module(self, module: ModuleType, path: str, source: bytes) -> None:
@@ -131,6 +135,8 @@ class Observer(Importer):
         caller = sys._getframe().f_back
         if event == LOOKUP_EVENT:
             self._open[-1].entries.add(arguments[0])
+        elif event == "os.putenv":
+            self._open[-1].sets_variables |= _serves_user(caller)
         elif not isinstance(arguments[0], int) and _serves_user(caller):
             _record(self._open[-1], event, arguments, caller)
 

@@ -3,35 +3,43 @@
 What a fork had to load or hash, this process then loads or hashes too, so that later forks find it done.
 """
 
-import gc
 import os
+import pickle
 import sys
 from contextlib import ExitStack, suppress
 from importlib import import_module
 from typing import NamedTuple
 
+from nsobench.core import registry
+from nsobench.core.collector import lasting_objects
 from nsobench.core.errors import InputError
+from nsobench.core.oracle import Budget
+from nsobench.core.registry import Entry
+from nsobench.core.trace import Recorder
 from nsobench.execution import footprint
 from nsobench.execution.attempt import attempt, entries_of
-from nsobench.execution.compute import seed_global_generators
+from nsobench.execution.compute import Configured, Record, run_cell, seed_global_generators
 from nsobench.execution.forking import ChildDied, die_likewise, in_fork
 from nsobench.execution.jit_cache import JitCache
 from nsobench.execution.observer import Observer
 from nsobench.execution.protocol import Context, RunFailure
-from nsobench.execution.records import Outcome, commit, environment
+from nsobench.execution.records import Outcome, commit
 from nsobench.execution.usage import Usage, usage_of
 from nsobench.store.files import Output
 from nsobench.study.cells import Cell
 from nsobench.study.dependencies import Dependency
 from nsobench.study.modules import is_users, places_of
 from nsobench.study.plugins import load_plugin, load_plugins
+from nsobench.study.revisions import modules_of
+
+_REHEARSALS = 10
 
 
 class _Reply(NamedTuple):
-    outcome: Outcome
-    usage: Usage
+    record: Record
+    usage: Usage | None  # None if the cell itself used nothing
     imported: list[str]  # modules of libraries, in order
-    variables: dict[str, str]  # the environment that they were imported in
+    variables: dict[str, str]  # that loading the plug-ins set for those
 
 
 class PluginCells(ExitStack):
@@ -42,7 +50,8 @@ class PluginCells(ExitStack):
         self.enter_context(self._observer.installed())
         self._is_loaded = False
         self._hashed: set[Dependency] = set()
-        environment()
+        self._usages: dict[tuple[object, ...], Usage] = {}
+        _rehearse()
 
     def load(self) -> bool:
         """Import the plug-ins, and tell whether forks may inherit them. JAX's threads, say, would be lost."""
@@ -57,47 +66,72 @@ class PluginCells(ExitStack):
         return not footprint.unforkable_parts() - before - self._observer.library_parts
 
     def compute(self, cell: Cell) -> Outcome:
-        if self._is_loaded:
-            for entry, variant in zip(entries_of(cell), cell.variants, strict=True):
-                for name in variant.given:
-                    entry.options[name].prepare()
-        gc.freeze()  # else the fork's collector writes to every object, and so copies every page
+        """The fork does as little as it can, since each page of memory that it touches is copied."""
+        with lasting_objects():
+            entries = self._prepare(cell) if self._is_loaded else None
         try:
-            reply = in_fork(lambda: self._compute_here(cell))
+            reply = in_fork(lambda: self._attempt(cell, entries))
         except ChildDied as death:
             die_likewise(death)
         if isinstance(reply, Exception):
             raise reply
         self._learn(reply)
-        return reply.outcome
+        return commit(
+            self._output, cell, reply.record, reply.usage or self._usage_at_import(cell, entries or [])
+        )
 
-    def _compute_here(self, cell: Cell) -> _Reply | Exception:
-        known = set(sys.modules)
+    def _prepare(self, cell: Cell) -> list[Entry]:
+        entries = entries_of(cell)
+        for entry, variant in zip(entries, cell.variants, strict=True):
+            for module in modules_of(entry) if entry.is_built_in else ():
+                import_module(module)
+            for name in variant.given:
+                entry.options[name].prepare()
+        return entries
+
+    def _usage_at_import(self, cell: Cell, entries: list[Entry]) -> Usage:
+        key = (*entries, *(file for variant in cell.variants for file in variant.files))
+        if key not in self._usages:
+            self._usages[key] = usage_of(cell, entries, self._observer, None)
+        return self._usages[key]
+
+    def _attempt(self, cell: Cell, entries: list[Entry] | None) -> _Reply | Exception:
+        self._observer.process = os.getpid()
+        known, loads_here, variables = len(sys.modules), entries is None, {}
         try:
-            if not self._is_loaded:
+            if entries is None:
                 self.load()
-            entries = entries_of(cell)
-            variables, folder, paths = dict(os.environ), os.getcwd(), list(sys.path)
+                entries, variables = entries_of(cell), dict(os.environ)
+            paths = list(sys.path)
             with self._observer.observing() as seen:
                 record = attempt(cell, entries, self._spool)
-            # Dependencies are stored as the planner will look for them.
-            os.chdir(folder)
-            sys.path[:] = paths
-            usage = usage_of(cell, entries, self._observer, seen)
-            outcome = commit(self._output, cell, record, usage)
+            usage = None
+            if loads_here or not seen.is_empty:
+                # Dependencies are stored as the planner will look for them.
+                os.chdir(self._context.folder)
+                sys.path[:] = paths
+                usage = usage_of(cell, entries, self._observer, seen)
         except (RunFailure, InputError, OSError) as error:
             return error
         # A cell that sets variables may have set them for a library that it then imported.
-        imported = [name for name in list(sys.modules) if name not in known and _is_library(name)]
-        return _Reply(outcome, usage, imported if os.environ == variables else [], variables)
+        has_lesson = len(sys.modules) > known and not seen.sets_variables
+        imported = list(filter(_is_library, list(sys.modules)[known:])) if has_lesson else []
+        return _Reply(record, usage, imported, variables)
 
     def _learn(self, reply: _Reply) -> None:
         if reply.imported:
             _import_all(reply.imported, reply.variables)
-        environment(reply.usage.libraries)
-        for dependency in set(reply.usage.dependencies) - self._hashed:
+        for dependency in set(reply.usage.dependencies if reply.usage else ()) - self._hashed:
             self._hashed.add(dependency)
             dependency.digest_now(self._output.root)
+
+
+def _rehearse() -> None:
+    """Python tunes code that runs often by rewriting it. Done here, that spares every fork a millisecond."""
+    problem = Configured(registry.problem.built_in["maxq"], {"n": 2})
+    solver = Configured(registry.solver.built_in["subgradient"], {})
+    for _ in range(_REHEARSALS):
+        pickle.dumps(run_cell(problem, solver, 0, 0.0, Budget(max_evaluations=2), Recorder()))
 
 
 def _is_library(module: str) -> bool:

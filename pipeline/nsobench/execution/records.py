@@ -6,13 +6,14 @@ import sys
 import time
 from contextlib import suppress
 from datetime import UTC, datetime
-from functools import cache
+from functools import cache, lru_cache
 from importlib import metadata
 from typing import NamedTuple
 
 import nsobench
 from nsobench.core.trace import Trace
 from nsobench.execution.compute import Record, trace_record
+from nsobench.execution.footprint import shared_libraries
 from nsobench.execution.usage import Usage
 from nsobench.store.cell_file import write_cell
 from nsobench.store.files import Output
@@ -29,9 +30,9 @@ class Outcome(NamedTuple):
     error: str = ""
 
 
-@cache
-def _blas() -> str:
-    import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that it is listed whatever ran before)
+@lru_cache(1)
+def _blas(loaded: frozenset[bytes]) -> str:
+    """It is looked up again whenever more libraries have been loaded."""
     from threadpoolctl import threadpool_info
 
     pools = {
@@ -56,16 +57,20 @@ def _versions_of(library: str) -> list[str]:
     return [f"{name} {metadata.version(name)}" for name in sorted(set(_distributions().get(library, [])))]
 
 
-def environment(libraries: tuple[str, ...] = ()) -> dict[str, str]:
+def _environment(libraries: tuple[str, ...]) -> dict[str, str]:
     versions = [f"nsobench {nsobench.__version__}", f"python {platform.python_version()}"]
     versions += [text for name in (*_ALWAYS_RECORDED, *libraries) for text in _versions_of(name)]
-    return {"versions": ", ".join(dict.fromkeys(versions)), "blas": _blas(), "host": socket.gethostname()}
+    return {
+        "versions": ", ".join(dict.fromkeys(versions)),
+        "blas": _blas(shared_libraries()),
+        "host": socket.gethostname(),
+    }
 
 
 def commit(output: Output, cell: Cell, record: Record, usage: Usage | None = None) -> Outcome:
     usage, now = usage or Usage(), time.time()
     when = datetime.fromtimestamp(now, UTC).isoformat(timespec="seconds")
-    summary = {**record.summary, **environment(usage.libraries), "time": when}
+    summary = {**record.summary, **_environment(usage.libraries), "time": when}
     lineage = Lineage(
         cell.origin, cell.wording, now, sources_of(cell), usage.dependencies, record.outlives_budget
     )

@@ -12,6 +12,7 @@ import sys
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 
+from nsobench.core.collector import lasting_objects
 from nsobench.core.errors import InputError
 from nsobench.execution.attempt import attempt, entries_of
 from nsobench.execution.forking import die_with_parent
@@ -23,6 +24,7 @@ from nsobench.study.cells import Cell
 from nsobench.study.plugins import load_built_in
 
 
+@lasting_objects()
 def _prepare(context: Context, mode: Mode, spool: int) -> Callable[[Cell], Outcome] | None:
     """None if the plug-ins do not allow this mode."""
     if not (context.output / ".state" / "scratch").is_dir():

@@ -22,12 +22,12 @@ class Usage(NamedTuple):
     libraries: tuple[str, ...] = ()
 
 
-def usage_of(cell: Cell, own: Sequence[Entry], observer: Observer, seen: Observation) -> Usage:
+def usage_of(cell: Cell, own: Sequence[Entry], observer: Observer, seen: Observation | None) -> Usage:
     """What the cell read, and what was read when the modules that it uses were imported.
 
     What its key covers is left out, unless the cell saw it in another state than the key did.
     """
-    observations, entries, keyed = {seen}, set(own), {}
+    observations, entries, keyed = {seen} if seen else set(), set(own), {}
     count = 0
     while count < len(observations) + len(entries):
         count = len(observations) + len(entries)

@@ -1,10 +1,9 @@
 """The SDP max ⟨C, X⟩ subject to diag X = b, X ⪰ 0, and its penalised dual."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
-from scipy import sparse
 
 from nsobench.core.memory import require_memory
 from nsobench.core.problem import Array, Problem
@@ -13,6 +12,9 @@ from nsobench.formats.graphs import Graph
 from nsobench.formats.sdpa import SdpData
 from nsobench.problems.start import vary
 
+if TYPE_CHECKING:  # SciPy would double the size of a process, which every cell of a plug-in forks
+    from scipy import sparse
+
 OracleKind = Literal["fast", "dense", "sparse"]
 Start = Literal["zero", "row_norms"]
 MAX_EIGENVALUES = 128
@@ -20,12 +22,14 @@ MAX_EIGENVALUES = 128
 
 @dataclass(frozen=True, eq=False)
 class FixedDiagonal:
-    C: sparse.csr_array
+    C: "sparse.csr_array"
     b: Array
 
     @classmethod
     def of_graph(cls, graph: Graph) -> "FixedDiagonal":
         """The Goemans-Williamson relaxation of Max Cut: C = L/4 and b = 1."""
+        from scipy import sparse
+
         W = sparse.csr_array((graph.weights, (graph.u, graph.v)), (graph.order,) * 2)
         W = W + W.T
         return cls(sparse.csr_array(sparse.diags_array(W.sum(axis=1)) - W) / 4, np.ones(graph.order))
@@ -33,6 +37,8 @@ class FixedDiagonal:
     @classmethod
     def of_sdp(cls, data: SdpData) -> "FixedDiagonal | None":
         """None unless constraint i is X_ii = b_i > 0 for every i, and C is not diagonal."""
+        from scipy import sparse
+
         in_c = data.matrix == 0
         i, j, values = data.rows[in_c], data.columns[in_c], data.values[in_c]
         constraints = [data.matrix - 1, data.rows, data.columns]
@@ -54,6 +60,8 @@ class FixedDiagonal:
 
     def start(self, kind: Start, seed: int) -> Array:
         """An optimal y_i is C_ii + ‖Σ_j C_ij v_j‖ for unit vectors v_j; `row_norms` estimates that norm."""
+        from scipy import sparse
+
         off = self.C - sparse.diags_array(self.C.diagonal())
         pull = np.minimum(abs(off).sum(axis=1), 2 * np.sqrt(off.multiply(off).sum(axis=1)))
         return vary(self.C.diagonal() + pull if kind == "row_norms" else np.zeros(len(self.b)), seed, pull)

@@ -6,6 +6,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
+from nsobench.core.collector import lasting_objects
 from nsobench.store.files import Output
 from nsobench.store.inventory import Inventory
 from nsobench.store.validity import Standing, Validity
@@ -16,6 +17,7 @@ from nsobench.study.selectors import select
 
 
 class Plan:
+    @lasting_objects()
     def __init__(
         self,
         files: Sequence[Path],

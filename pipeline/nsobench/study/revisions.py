@@ -121,6 +121,12 @@ def _entry_digest(entry: Entry) -> str:
 
 
 @cache
+def modules_of(entry: Entry) -> list[str]:
+    """All that a built-in solver or problem may import."""
+    return sorted(_beyond_oracle([entry.function.__module__]))
+
+
+@cache
 def table() -> dict[str, dict[str, Any]]:
     return json.loads(TABLE.read_bytes())
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from nsobench.core.problem import Array
 from nsobench.formats.sdpa import SdpData
@@ -33,6 +32,8 @@ class BlockSdp:
     """C and the rows of A as flat vectors, so that ⟨A_i, X⟩ is a dot product."""
 
     def __init__(self, data: SdpData) -> None:
+        from scipy import sparse
+
         self.order, self.b = data.order, data.b
         sizes = block_sizes(data)
         by_size = np.argsort(sizes, kind="stable")
