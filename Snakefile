@@ -26,3 +26,7 @@ include: "workflow/rules/report.smk"
 
 onstart:
     session.catch_signals()
+
+
+onsuccess:
+    session.hasten_exit()

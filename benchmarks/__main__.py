@@ -1,4 +1,4 @@
-"""python -m benchmarks [oracles] [solvers] [scale] [large] [study] [queries]. Run it on a quiet machine."""
+"""python -m benchmarks [GROUP...]. Run it on a quiet machine."""
 
 import os
 import platform
@@ -6,7 +6,7 @@ import sys
 from importlib import import_module
 from importlib.metadata import version
 
-GROUPS = ("oracles", "solvers", "scale", "large", "study", "queries")
+GROUPS = ("oracles", "solvers", "scale", "large", "study", "queries", "loop")
 
 
 def main(groups: list[str]) -> None:

@@ -10,7 +10,7 @@ rule assemble:
         layout.pattern("logs/assemble/{experiment}.log"),
     wildcard_constraints:
         **layout.constraints,
-    priority: 1
+    priority: 2
     conda:
         "../envs/job.yaml"
     shell:

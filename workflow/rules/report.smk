@@ -11,6 +11,7 @@ rule figures:
         layout.pattern("logs/figures/{experiment}/{figure}.log"),
     wildcard_constraints:
         **layout.constraints,
+    priority: 1  # they take longest, and tables fill the gaps
     conda:
         "../envs/job.yaml"
     shell:

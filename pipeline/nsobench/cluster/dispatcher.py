@@ -4,6 +4,7 @@ Only as many tasks are out as there are workers. So the order is ours, a huge gr
 nothing, and the counts shown are exact.
 """
 
+import math
 import queue
 import threading
 import time
@@ -25,6 +26,8 @@ from nsobench.store.seal import failure_key
 from nsobench.study.cells import Cell
 
 _TEND_SECONDS = 0.5
+# About what starting a runner takes. It is not worth starting for less work than that.
+_START_SECONDS = 2.0
 
 
 class Tally(NamedTuple):
@@ -86,10 +89,12 @@ class Dispatcher(threading.Thread):
             self._changed.notify_all()
 
     def _feed(self) -> None:
-        slots, due = 0, 0.0
+        slots, worthwhile, due = 0, 1.0, 0.0
         while self._unfinished and not self._stopping:
             if time.monotonic() > due:
-                slots = self._pool.tend(len(self._backlog) + len(self._running))
+                work = self._backlog.seconds_left(slots=1)
+                worthwhile = max(worthwhile, math.inf if work is None else math.ceil(work / _START_SECONDS))
+                slots = int(min(self._pool.tend(len(self._backlog) + len(self._running)), worthwhile))
                 due = time.monotonic() + _TEND_SECONDS
                 self.tally = self.tally._replace(
                     seconds_left=self._backlog.seconds_left(slots), note=self._pool.note

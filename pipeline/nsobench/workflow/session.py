@@ -7,6 +7,7 @@ Unlike a digest in `params`, that works without Snakemake's metadata and under a
 
 import os
 import sys
+import threading
 import time
 from collections.abc import Callable, Mapping
 from functools import cached_property, partial
@@ -135,3 +136,9 @@ class Session:
     def catch_signals(self) -> None:
         if self._run:
             self._run.catch_signals()
+
+    def hasten_exit(self) -> None:
+        """Python would wait a second for the timer with which Snakemake limits its rate of jobs."""
+        for thread in threading.enumerate():
+            if isinstance(thread, threading.Timer):
+                thread.cancel()

@@ -9,6 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from nsobench.core.collector import lasting_objects
 from nsobench.execution.protocol import Context, RunFailure, runner_code
 from nsobench.store.plan import Plan
 from nsobench.study.model import Cluster
@@ -38,8 +39,9 @@ class Sweeps:
             cells = {cell.key: cell for cell in stale if cell.key not in self._queued}
             if not cells or self._stopped:
                 return
-            from nsobench.cluster.dispatcher import Dispatcher
-            from nsobench.cluster.pools import make_pool
+            with lasting_objects():
+                from nsobench.cluster.dispatcher import Dispatcher
+                from nsobench.cluster.pools import make_pool
 
             for earlier in self.dispatchers:
                 earlier.join()

@@ -3,7 +3,6 @@
 So they run side by side, which matplotlib cannot in threads, and the loading overlaps with the cells.
 """
 
-import gc
 import os
 import signal
 import subprocess
@@ -16,6 +15,7 @@ from multiprocessing.connection import Connection
 from multiprocessing.reduction import recv_handle, send_handle
 from typing import Any
 
+from nsobench.core.collector import lasting_objects
 from nsobench.execution.forking import die_with_parent
 from nsobench.execution.protocol import ONE_THREAD
 from nsobench.store.cell_file import DamagedCell
@@ -60,10 +60,12 @@ class Workshop:
 
 def _serve(door: Connection) -> None:
     """It ends when the coordinator does, which closes the door."""
-    from nsobench.workflow import tasks
+    # No task uses Dask, but xarray would load it wherever it is installed.
+    sys.modules["dask"] = None  # type: ignore[assignment]
+    with lasting_objects():
+        from nsobench.workflow import tasks
 
-    tasks.warm_up()
-    gc.freeze()  # else each fork's collector writes to every object, and so copies every page
+        tasks.warm_up()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # so that forks need no reaping
     own = os.getpid()
     with suppress(EOFError, ConnectionError):
