@@ -36,4 +36,5 @@ dependencies:
       - qics>=1.1.3,<2; python_version != '3.13'
       - qics>=1.1.1,!=1.1.2,!=1.1.3,<2; python_version == '3.13'
       - snakemake>=9.27,<10
+      - snakemake-executor-plugin-slurm
       - --editable .

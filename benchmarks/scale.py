@@ -88,11 +88,11 @@ def rows() -> Iterator[Row]:
         large = snakemake(folder, _study(folder, "large", 1000), "datasets")
         yield _row("10,000 cells", large, f"{large.seconds / small.seconds:.1f} times the time of 1,000")
 
-        shards = folder / "large" / "datasets" / "trivial.zarr"
-        before = {path: (path.stat().st_ino, path.stat().st_mtime_ns) for path in shards.glob("f/c.*")}
+        chunks = folder / "large" / "datasets" / "trivial.zarr"
+        before = {path: (path.stat().st_ino, path.stat().st_mtime_ns) for path in chunks.glob("f/c.*")}
         grown = snakemake(folder, _study(folder, "large", 1001), "datasets")
         kept = sum(state == (path.stat().st_ino, path.stat().st_mtime_ns) for path, state in before.items())
-        yield _row("one more seed on those", grown, f"{kept} of {len(before)} shards kept unread")
+        yield _row("one more seed on those", grown, f"{kept} of {len(before)} chunks kept unread")
         yield _row(
             "`snakemake -n` on 100,000 cells", snakemake(folder, _study(folder, "large", 10_000), "-n")
         )

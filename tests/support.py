@@ -2,7 +2,9 @@
 
 import json
 import os
+import re
 import shutil
+import signal
 import subprocess
 import sys
 import textwrap
@@ -27,6 +29,10 @@ def shared(name):
     if not path.exists():
         pytest.skip(f"outside data is not part of the repository, and ../shared/data/{name} is absent")
     return path
+
+
+def blocks(page):
+    return re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)
 
 
 def other_pythons():
@@ -109,8 +115,11 @@ class Project:
         ]
         return self.start(BIN / "snakemake", *options, *arguments)
 
+    def interrupt(self, process):
+        os.killpg(process.pid, signal.SIGINT)
+
     def finish(self, process, status=0):
-        text = process.communicate(timeout=400)[0]
+        text = process.communicate(timeout=200)[0]
         assert process.returncode == status, text
         return text
 

@@ -53,7 +53,7 @@ def test_an_interrupted_run_resumes_and_leaves_no_process(project, kill, number,
     assert project.status()["done"] == 6
 
 
-def test_a_killed_workers_cell_is_retried(project):
+def test_a_killed_cell_is_retried(project):
     gated_study(project, seeds=1)
     run = project.start_snakemake("datasets")
     ((_, runner, _),) = wait_until(lambda: running(project))
@@ -98,22 +98,23 @@ def test_failing_cells_are_recorded_and_retried(project):
 
 def test_a_killed_assembly_leaves_the_old_dataset_whole(project):
     project.write(
-        "saboteur.py",
+        "site/sitecustomize.py",
         """
         import os, signal, sys
-        from pathlib import Path
 
         def strike(event, arguments):
-            if event == "open" and str(arguments[0]).endswith("x_final/zarr.json") and Path("armed").exists():
-                os.killpg(0, signal.SIGKILL)
+            if event == "open" and str(arguments[0]).endswith("x_final/zarr.json") and os.path.exists("armed"):
+                os.killpg(os.getsid(0), signal.SIGKILL)
+                os.kill(os.getpid(), signal.SIGKILL)
 
         sys.addaudithook(strike)
         """,
     )
-    project.study({"demo": experiment()}, plugins="saboteur.py")
+    project.env["PYTHONPATH"] = "site"
+    project.study({"demo": experiment()})
     project.executed()
     before = project.dataset()
-    project.study({"demo": experiment(seeds=[0, 1])}, plugins="saboteur.py")
+    project.study({"demo": experiment(seeds=[0, 1])})
     armed = project.write("armed", "")
     assert project.executed(status=-9) == 1
     assert project.dataset().identical(before)

@@ -55,11 +55,11 @@ def test_changes_to_the_study(project):
     project.output = project.folder / "moved"
     assert project.executed() == 0
 
-    shard = project.output / "datasets" / "renamed.zarr" / "f" / "c.0.0.0.0.0.0"
-    with shard.open() as old:
+    chunk = project.output / "datasets" / "renamed.zarr" / "f" / "c.0.0.0.0.0.0"
+    with chunk.open() as old:
         project.edit("study.yaml", "[0]", "[0, 1]")
         assert project.executed() == 6
-        assert os.path.samestat(os.fstat(old.fileno()), shard.stat())  # the first seed was not read again
+        assert os.path.samestat(os.fstat(old.fileno()), chunk.stat())  # the first seed was not read again
     assert project.dataset("renamed").f.sel(evaluation=1).count() == 12
 
     project.edit("study.yaml", "0.0001,", "0.0001, 1,")

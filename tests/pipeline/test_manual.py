@@ -1,18 +1,13 @@
 """The docs' examples and the ways to install, run as written."""
 
 import os
-import re
 import shutil
 import subprocess
 import sys
 
 import pytest
 
-from support import BIN, ROOT, experiment, other_pythons
-
-
-def blocks(page):
-    return re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)
+from support import BIN, ROOT, blocks, experiment, other_pythons
 
 
 def test_the_tutorial(project):
@@ -65,6 +60,9 @@ def test_clean_installs_from_a_wheel_and_a_git_url(project, tmp_path):
         call(bin_ / "nsobench", "run", "study.yaml")
         assert "my_method" in (project.output / "report" / "index.html").read_text()
         assert (project.dataset().status != "error").all()
+        project.write("Snakefile", dict(blocks("snakemake.md"))["python"])
+        call(bin_ / "snakemake", "--cores", "1")
+        assert "my_method" in (project.folder / "best.csv").read_text()
         assert project.status()["done"] == 30  # under this Python, too
         call(bin_ / "pip", "uninstall", "--yes", "nsobench")
         shutil.rmtree(project.folder)

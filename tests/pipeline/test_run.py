@@ -169,7 +169,7 @@ def test_a_bad_study_gets_one_line_and_starts_nothing(project, command):
         if command == "snakemake"
         else project.nsobench("run", "study.yaml", status=2)
     )
-    assert log.count("\n") == 1
+    assert len([line for line in log.splitlines() if not line.startswith("Using workflow specific")]) == 1
     assert "did you mean 'bfgs'" in log
     assert not project.output.exists()
 
