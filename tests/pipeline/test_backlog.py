@@ -12,7 +12,7 @@ from nsobench.cluster import backlog
 class Cell:
     def __init__(self, problem, solver, cost, seconds):
         self.problem, self.solver = SimpleNamespace(name=problem), SimpleNamespace(name=solver)
-        self.cost, self.seconds, self.key = cost, seconds, id(self)
+        self.seed, self.cost, self.seconds, self.key = 0, cost, seconds, id(self)
 
 
 def study():

@@ -6,7 +6,7 @@ a hundred times too long, so a few cells of every numerous kind run ahead and sh
 
 import math
 import time
-from collections import defaultdict, deque
+from collections import Counter, defaultdict, deque
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -19,7 +19,7 @@ _BATCH_SECONDS, _BATCH_CELLS = 0.3, 50
 _OVERHEAD_SECONDS = 0.005
 # A kind with fewer cells adds little to the error of the forecast.
 _NUMEROUS, _MOST_SCOUTS = 4, 8
-# Its multiples, modulo 1, spread evenly: so the first cells of a sweep are a fair sample of it.
+# Its multiples, modulo 1, spread evenly.
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -45,7 +45,7 @@ class Backlog:
             kinds[self._kind(cell)].append(cell)
         scouts, others = [], []
         for kind, members in kinds.items():
-            members = [members[i] for i in sorted(range(len(members)), key=lambda i: (i + 0.5) * _GOLDEN % 1)]
+            members = _spread(members)
             needs_scouts = len(members) >= _NUMEROUS and not kind.has_history
             count = min(math.isqrt(len(members)), _MOST_SCOUTS) if needs_scouts else 0
             scouts += members[:count]
@@ -124,6 +124,16 @@ class Backlog:
             )
         waiting = sum(seconds * self._pace(kind) for kind, seconds in self._guessed.items())
         return max((waiting + sum(running)) / max(slots, 1), *running)
+
+
+def _spread(cells: list[Cell]) -> list[Cell]:
+    """Seed by seed, and within a seed so that the first few are a fair sample of a sweep."""
+    counts: Counter[int] = Counter()
+    places = {}
+    for cell in cells:
+        places[cell] = cell.seed, (counts[cell.seed] + 0.5) * _GOLDEN % 1
+        counts[cell.seed] += 1
+    return sorted(cells, key=places.__getitem__)
 
 
 def _groups(kind: _Kind) -> list[Hashable]:
