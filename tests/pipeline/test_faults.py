@@ -103,7 +103,7 @@ def test_a_killed_assembly_leaves_the_old_dataset_whole(project):
         import os, signal, sys
 
         def strike(event, arguments):
-            if event == "open" and str(arguments[0]).endswith("x_final/zarr.json") and os.path.exists("armed"):
+            if event == "open" and "x_final/zarr.json" in str(arguments[0]) and os.path.exists("armed"):
                 os.killpg(os.getsid(0), signal.SIGKILL)
                 os.kill(os.getpid(), signal.SIGKILL)
 
@@ -143,3 +143,24 @@ def test_a_full_disk_ends_the_run_clearly_and_it_resumes(project):
         assert project.executed() == 12 - kept
     finally:
         subprocess.run(["umount", "--lazy", project.output], check=True)
+
+
+@pytest.mark.parametrize(
+    "flock", ["raise OSError(38, 'not implemented')", "pass"], ids=["none", "node-local"]
+)
+def test_without_a_shared_flock_a_second_run_is_still_refused(project, flock):
+    # Each process is on a host of its own.
+    patch = f"import fcntl, os, socket\ndef flock(*_): {flock}\nfcntl.flock = flock\n"
+    hosts = "socket.gethostname = lambda: f'host{os.getpid()}'\n" if flock == "pass" else ""
+    project.write("site/sitecustomize.py", patch + hosts)
+    project.env["PYTHONPATH"] = "site"
+    gated_study(project, seeds=1)
+    run = project.start_snakemake("datasets")
+    wait_until(lambda: running(project))
+    scratch = set((project.output / ".state" / "scratch").iterdir())
+    assert "in use by another run" in project.nsobench("gc", "study.yaml", "--delete", status=2)
+    assert scratch and set((project.output / ".state" / "scratch").iterdir()) == scratch
+    os.killpg(run.pid, signal.SIGKILL)
+    project.finish(run, -9)
+    (project.folder / "hold").unlink()
+    assert project.executed() == 1

@@ -1,14 +1,10 @@
 """Where things lie in an output folder, and writing them so that a crash leaves old or new, never half."""
 
-import errno
-import fcntl
 import os
 import shutil
-import socket
 import uuid
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
 
 from nsobench.core.errors import InputError
 
@@ -88,28 +84,6 @@ class Output:
         for folder in (self.state / "scratch", self.staged):
             shutil.rmtree(folder, ignore_errors=True)
         (self.state / "scratch").mkdir(exist_ok=True)
-
-    def lock(self) -> IO[str]:
-        """Held until the file is closed. The kernel releases it when its process dies, however that is."""
-        try:
-            self.state.mkdir(parents=True, exist_ok=True)
-            file = (self.state / "lock").open("a+")
-        except OSError as error:
-            raise InputError(f"the output folder {self.root} cannot be written: {error.strerror}") from None
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            if error.errno in (errno.EAGAIN, errno.EACCES):
-                with file:
-                    file.seek(0)
-                    holder = file.read().strip()
-                advice = "wait for it to end, or choose another output"
-                raise InputError(f"{self.root} is in use by another run ({holder}); {advice}") from None
-            # This file system has no locks. Every write is atomic, so no result can be damaged.
-        self.clear_scratch()
-        file.truncate(0)
-        print(f"process {os.getpid()} on {socket.gethostname()}", file=file, flush=True)
-        return file
 
 
 def write_synced(path: Path, content: bytes) -> None:

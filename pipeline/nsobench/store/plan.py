@@ -9,9 +9,10 @@ from typing import Any
 from nsobench.core.collector import lasting_objects
 from nsobench.store.files import Output
 from nsobench.store.inventory import Inventory
+from nsobench.store.lock import OutputLock
 from nsobench.store.validity import Standing, Validity
 from nsobench.study.cells import Cell
-from nsobench.study.grid import expand
+from nsobench.study.grid import Expansion
 from nsobench.study.model import load_study
 from nsobench.study.selectors import select
 
@@ -27,10 +28,12 @@ class Plan:
     ) -> None:
         self.files = files
         self.study, document = load_study(files, overrides)
-        self.grids = {grid.name: grid for grid in expand(self.study, document)}
+        expansion = Expansion(self.study, document)
+        self.grids = {grid.name: grid for grid in expansion.grids}
+        self.check_memory = expansion.check_memory  # once it is known where the cells are to run
         forced = {key for selector in force for key in select(self.grids.values(), selector, "force")}
         self.output = Output(Path(self.study.output).expanduser().absolute())
-        self.lock = self.output.lock() if lock else None
+        self.lock = OutputLock(self.output) if lock else None
         self.inventory = Inventory(self.output)
         self.cells = {cell.key: cell for grid in self.grids.values() for cell in grid.work}
         validity = self.validity()
