@@ -13,5 +13,7 @@ from nsobench.store.status import describe_status, status_of
 def main(arguments: Namespace) -> None:
 
     with redirect_stdout(sys.stderr):  # a plug-in may print when it is imported
-        counts = status_of(Plan([Path(arguments.file)]))
+        plan = Plan([Path(arguments.file)])
+        plan.check_memory(plan.study.cluster.worker_memory)
+        counts = status_of(plan)
     print(json.dumps(counts, indent=2) if arguments.json else describe_status(counts))

@@ -15,6 +15,11 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
 
 
+def say(text: str) -> None:
+    margin = "\x1b[K" if sys.stderr.isatty() else ""  # over the line of progress
+    print(f"{margin}nsobench: {text}", file=sys.stderr, flush=True)
+
+
 class ProgressLine:
     def __init__(self) -> None:
         self._terminal = sys.stderr.isatty()

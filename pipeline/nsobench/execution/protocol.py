@@ -1,5 +1,6 @@
 """What the coordinator, the workers and their runners say to each other."""
 
+import math
 import socket
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -23,6 +24,7 @@ class Context:
     plugins: tuple[str, ...]
     import_paths: tuple[str, ...]
     code: str  # `runner_code()` of the coordinator
+    memory: float = math.inf  # bytes for each worker
 
 
 class Mode(Enum):

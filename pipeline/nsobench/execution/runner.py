@@ -12,6 +12,7 @@ import sys
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 
+from nsobench.core import memory
 from nsobench.core.collector import lasting_objects
 from nsobench.core.errors import InputError
 from nsobench.execution.attempt import attempt, entries_of
@@ -35,6 +36,7 @@ def _prepare(context: Context, mode: Mode, spool: int) -> Callable[[Cell], Outco
     if runner_code() != context.code:
         raise refusal("nsobench code")
     load_built_in()
+    memory.allowance.set(context.memory)
     if mode == Mode.BUILT_IN:
         return lambda cell: commit(Output(context.output), cell, attempt(cell, entries_of(cell), spool))
     sys.path += [path for path in context.import_paths if path not in sys.path]

@@ -19,6 +19,9 @@ from nsobench.formats.observations import Observations, read_observations
 from nsobench.problems.nuclear_norm import least_nuclear_norm
 from nsobench.problems.start import vary
 
+# Entries. A larger matrix may fit on a worker, but not on the login node.
+_DRAWN_BY_PLANNER = 10**6
+
 
 def observations(seed: int, options: Mapping[str, Any]) -> Observations:
     """A file's entries, or a sample of a random low-rank matrix of Frobenius norm 1."""
@@ -43,8 +46,14 @@ def _require_room(shape: tuple[int, int]) -> None:
 
 
 def _outline(options: Mapping[str, Any]) -> Outline:
-    observed = observations(0, options)
-    return Outline(len(observed.values), 1e-9 * min(observed.shape) ** 2 * max(observed.shape))
+    shape = options["rows"], options["columns"]
+    if options["file"] or shape[0] * shape[1] <= _DRAWN_BY_PLANNER:
+        observed = observations(0, options)
+        shape, count = observed.shape, len(observed.values)
+    else:
+        _require_room(shape)
+        count = round(options["density"] * shape[0] * shape[1])
+    return Outline(count, 1e-9 * min(shape) ** 2 * max(shape))
 
 
 @problem

@@ -13,12 +13,12 @@ from typing import Any
 
 from nsobench.core import registry
 from nsobench.core.errors import InputError, unknown
-from nsobench.core.memory import machine_memory, require_memory
+from nsobench.core.memory import Need, noting_needs, require_memory
 from nsobench.core.registry import Entry, Outline, Registry
 from nsobench.sdp.references.catalog import REFERENCED, varies_with_seed
 from nsobench.study.cells import Cell, Variant
 from nsobench.study.fields import as_list
-from nsobench.study.model import DIMENSIONS, Cluster, Experiment, Study
+from nsobench.study.model import DIMENSIONS, Experiment, Study
 from nsobench.study.option_keys import is_plain, spell
 from nsobench.study.outputs import Exhibits, method_key
 from nsobench.study.plugins import load_plugin, load_plugins
@@ -72,27 +72,42 @@ class Grid:
 
 
 def expand(study: Study, document: Document) -> list[Grid]:
-    return _Expansion(study, document).grids()
+    expansion = Expansion(study, document)
+    expansion.check_memory(study.cluster.worker_memory)
+    return expansion.grids
 
 
-class _Expansion:
+class Expansion:
     def __init__(self, study: Study, document: Document) -> None:
         self._study, self._document = study, document
         self._outlines: dict[tuple[str, str], Outline] = {}
+        self._needs: list[tuple[Need, Place]] = []
+        self.grids = self._grids()
+
+    def check_memory(self, available: float) -> None:
+        for need, place in self._needs:
+            try:
+                need.check(available)
+            except InputError as error:
+                raise self._document.refuse(place, error) from None
 
     @contextmanager
     def _at(self, *place: str | int) -> Iterator[None]:
         try:
-            yield
+            with noting_needs() as needs:
+                yield
         except InputError as error:
             raise self._document.refuse(place, error) from None
+        self._needs += [(need, place) for need in needs]
 
-    def grids(self) -> list[Grid]:
+    def _grids(self) -> list[Grid]:
         self._check_size()
         load_plugins([])
         for i, plugin in enumerate(self._study.plugins):
-            with self._at("plugins", i):
+            try:
                 load_plugin(plugin)
+            except InputError as error:
+                raise self._document.refuse(("plugins", i), error) from None
         return [self._grid(name, experiment) for name, experiment in self._study.experiments.items()]
 
     def _check_size(self) -> None:
@@ -132,7 +147,7 @@ class _Expansion:
                 evaluations = min(budget.max_evaluations or float("inf"), by_iterations)
                 cost = min(evaluations * outline.seconds_per_evaluation, budget.max_seconds or float("inf"))
                 for (m, variant), mu in product(solver.variants.items(), [0.0] if hints.sets_mu else mus):
-                    self._check_memory(solver, m, outline.n)
+                    self._note_memory(solver, m, outline.n)
                     position = (i, j, axes["m"].index(m), axes["mu"].index(mu))
                     for k, seed in enumerate(axes["seed"]):
                         cells[*position, k] = Cell(instance, seed, variant, mu, budget, cost=cost)
@@ -172,7 +187,7 @@ class _Expansion:
 
     def _choices(
         self, entry: Entry, item: dict[str, Any], experiment: Experiment, place: Place
-    ) -> Iterator[Choice]:
+    ) -> list[Choice]:
         swept = {key: as_list(values) for key, values in item.items() if key not in ("name", "label")}
         for key, values in swept.items():
             with self._at(*place, key):
@@ -185,6 +200,7 @@ class _Expansion:
             memories = list(map(option.check, listed)) if listed else experiment.m or [option.default]
             if not all(type(m) is int and m >= 0 for m in memories):
                 raise self._document.refuse(place, f"{entry.name} needs m, a whole number")
+        choices = []
         with self._at(*place):
             for values in product(*swept.values()):
                 given = dict(zip(swept, values, strict=True))
@@ -194,7 +210,8 @@ class _Expansion:
                 options = entry.resolve(next(iter(variants.values())).given)
                 if memories != [None]:
                     del options["m"]
-                yield Choice(entry, variants, options, given, place)
+                choices.append(Choice(entry, variants, options, given, place))
+        return choices
 
     def _outline(self, problem: Choice) -> Outline:
         """This reads the problem's files, so that a bad one is refused before any work starts."""
@@ -207,13 +224,11 @@ class _Expansion:
                 self._outlines[key] = outline(problem.options) if outline else Outline(n, 2e-5 + 1e-8 * n)
         return self._outlines[key]
 
-    def _check_memory(self, solver: Choice, m: int, n: int) -> None:
-        if (memory := solver.entry.hints.memory) and (available := worker_memory(self._study.cluster)):
+    def _note_memory(self, solver: Choice, m: int, n: int) -> None:
+        if memory := solver.entry.hints.memory:
             with self._at(*solver.place):
                 needed = memory(n, solver.options | {"m": m})
-                require_memory(
-                    needed, f"{solver.entry.name} for n = {n:,}", "use L-BFGS with a small m", available
-                )
+                require_memory(needed, f"{solver.entry.name} for n = {n:,}", "use L-BFGS with a small m")
 
     def _check_outputs(
         self, experiment: Experiment, axes: dict[str, list[Any]], options: set[str], place: Place
@@ -239,15 +254,6 @@ class _Expansion:
                         raise self._document.refuse(
                             (*place, section, name, axis), unknown("option", option, options)
                         )
-
-
-def worker_memory(cluster: Cluster) -> int | None:
-    """None for an external cluster, whose workers check for themselves."""
-    if cluster.kind == "slurm":
-        from dask.utils import parse_bytes
-
-        return parse_bytes(cluster.memory)
-    return machine_memory() if cluster.kind == "local" else None
 
 
 def _name_of(value: Any) -> str:

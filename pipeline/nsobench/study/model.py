@@ -9,48 +9,12 @@ from pydantic import BeforeValidator, Field, ValidationError, model_validator
 from nsobench.core.errors import unknown
 from nsobench.core.options import explain
 from nsobench.core.oracle import Budget
+from nsobench.study.cluster_settings import Cluster
 from nsobench.study.fields import Count, Line, Name, Real, Section, Seed, Several, Some, UnknownKey
 from nsobench.study.outputs import Figure, Table
 from nsobench.study.yaml_file import Document, read_yaml
 
 DIMENSIONS = ("problem", "solver", "m", "mu", "seed")
-_CLUSTER_KEYS = {
-    "local": {"kind"},
-    "external": {"kind", "address", "tls_ca_file", "tls_cert", "tls_key", "wait_seconds"},
-    "slurm": {
-        *("kind", "queue", "account", "memory", "walltime", "max_jobs", "interface", "host"),
-        *("directives", "prologue", "wait_seconds"),
-    },
-}
-Word = Annotated[str, Field(pattern=r"^[\w.,:@+-]+$")]
-
-
-class Cluster(Section):
-    kind: Literal["local", "slurm", "external"] = "local"
-    queue: Word | None = None
-    account: Word | None = None
-    memory: Annotated[str, Field(pattern=r"^\d+(\.\d+)? ?[MGT](i?B)?$")] = "4GB"
-    walltime: Annotated[str, Field(pattern=r"^(\d+-)?\d+(:\d+){0,2}$")] = "04:00:00"
-    max_jobs: Count = 8
-    interface: Word | None = None
-    host: Word | None = None
-    directives: Several[Line] = []
-    prologue: Several[Line] = []
-    address: Line | None = None
-    tls_ca_file: Path | None = None
-    tls_cert: Path | None = None
-    tls_key: Path | None = None
-    wait_seconds: Annotated[Real, Field(gt=0)] = 60
-
-    @model_validator(mode="after")
-    def _keys_fit_kind(self) -> "Cluster":
-        if strays := self.model_fields_set - _CLUSTER_KEYS[self.kind]:
-            raise ValueError(f"{min(strays)} does not apply to a cluster of kind {self.kind}")
-        if self.kind == "external" and not self.address:
-            raise ValueError("an external cluster needs the address of its scheduler")
-        if self.interface and self.host:
-            raise ValueError("give interface or host, not both")
-        return self
 
 
 def _named(value: Any) -> Any:

@@ -1,7 +1,6 @@
 """What a run prints: one line of progress in place of Snakemake's ten for every job."""
 
 import logging
-import sys
 import threading
 from collections.abc import Collection
 from statistics import fmean
@@ -15,11 +14,6 @@ _RULES = ("all", "datasets", "sweep", "assemble", "figures", "tables", "report")
 _PRODUCT_SECONDS = 1.5
 # Dask takes a moment to load, and until then the cells would be missing from the line.
 _SILENT_SECONDS = 5
-
-
-def say(text: str) -> None:
-    margin = "\x1b[K" if sys.stderr.isatty() else ""  # over the line of progress
-    print(f"{margin}nsobench: {text}", file=sys.stderr, flush=True)
 
 
 class Hush(logging.Filter):

@@ -12,12 +12,13 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, NoReturn
 
+from nsobench.cluster.progress import say
 from nsobench.core.errors import InputError
-from nsobench.store.files import Output
+from nsobench.store.lock import OutputLock
 from nsobench.store.plan import Plan
 from nsobench.workflow import switchboard
-from nsobench.workflow.console import Progress, say
-from nsobench.workflow.executor import cluster_for, executor_name
+from nsobench.workflow.console import Progress
+from nsobench.workflow.executor import cluster_for
 from nsobench.workflow.layout import Product
 from nsobench.workflow.products import Products
 from nsobench.workflow.sweeps import RESUMES, Sweeps, cannot_write
@@ -25,7 +26,7 @@ from nsobench.workflow.switchboard import JobFailed
 from nsobench.workflow.workshop import TaskFailed
 
 # Two modules of one workflow may share an output.
-_lock = cache(Output.lock)
+_lock = cache(OutputLock)
 _runs: list["Run"] = []
 
 
@@ -33,14 +34,11 @@ class Run:
     def __init__(self, plan: Plan, products: Products, workflow: Any, solve: bool, is_hushed: bool) -> None:
         self._plan, self._products, self._workflow, self._solve = plan, products, workflow, solve
         self._is_hushed = is_hushed
-        _lock(plan.output)
+        self._lock = _lock(plan.output)
         plan.inventory.save()
         self._sweeps = Sweeps(plan)
-        self._cores = (
-            workflow.resource_settings.cores
-            if workflow.local_exec
-            else workflow.resource_settings.local_cores
-        )
+        given = workflow.resource_settings
+        self._cores = (given.cores if workflow.local_exec else given.local_cores) or os.cpu_count() or 1
         # Sweeps claim no core of Snakemake's, since they mostly wait.
         self._assemblies = threading.Semaphore(self._cores)
         self._tickets: dict[Path, Product] = {}
@@ -48,8 +46,6 @@ class Run:
         self._progress: Progress | None = None
         self._problems: list[str] = []
         self._is_over = False
-        if plan.study.cluster.kind == "slurm" or executor_name(workflow) == "slurm":
-            import dask_jobqueue  # noqa: F401  (its import sets a signal handler: only here, and before ours)
         switchboard.open_switchboard()
         if not _runs:
             atexit.register(_finish_all)
@@ -98,6 +94,7 @@ class Run:
             sweeps = [(job, each) for job, each in self._pending_jobs() if job.output.get("staged")]
             own = next(job for job, each in sweeps if each.experiment == experiment)
             cluster = cluster_for(self._plan.study.cluster, self._workflow, own.resources)
+            self._plan.check_memory(cluster.worker_memory)
             self._sweeps.queue([each.experiment for _, each in sweeps], cluster, self._cores)
             if not self._sweeps.wait_for(experiment):
                 self._fail(next(self._sweeps.failures(), "the run was stopped"))
@@ -136,6 +133,7 @@ class Run:
                 self._progress.end()
             self._plan.inventory.save()
             self._plan.output.clear_scratch()
+        self._lock.release()
 
     def report(self) -> bool:
         """End the run, say what went wrong, and tell whether all went well."""

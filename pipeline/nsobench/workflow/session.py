@@ -13,12 +13,14 @@ from collections.abc import Callable, Mapping
 from functools import cached_property, partial
 from typing import Any, NoReturn
 
+from nsobench.cluster.progress import say
 from nsobench.core.errors import InputError
 from nsobench.store.plan import Plan
 from nsobench.store.status import describe_status, status_of
 from nsobench.study.model import load_study
 from nsobench.workflow import switchboard
-from nsobench.workflow.console import Hush, say
+from nsobench.workflow.console import Hush
+from nsobench.workflow.executor import executor_name
 from nsobench.workflow.layout import Layout, Product
 from nsobench.workflow.products import Products
 from nsobench.workflow.request import Request, read_request
@@ -73,13 +75,15 @@ class Session:
         workflow, products = self._workflow, Products(self._plan, self.layout)
         if workflow.executor_plugin is None or workflow.touch:
             return products
-        if not workflow.dryrun:
-            if self._hush:
-                self._hush.is_running = True
-            try:
+        try:
+            if self._request.solve and not executor_name(workflow):  # else the sweep's resources tell
+                self._plan.check_memory(self._plan.study.cluster.worker_memory)
+            if not workflow.dryrun:
                 self._run = Run(self._plan, products, workflow, self._request.solve, bool(self._hush))
-            except (InputError, OSError) as error:
-                _refuse(error)
+        except (InputError, OSError) as error:
+            _refuse(error)
+        if self._hush:
+            self._hush.is_running = True
         print(
             describe_status(status_of(self._plan)),
             file=sys.stdout if workflow.dryrun else sys.stderr,
