@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import textwrap
@@ -35,6 +36,14 @@ def blocks(page):
     return re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)
 
 
+def free_port_pair():
+    while True:
+        with socket.create_server(("127.0.0.1", 0)) as first, socket.socket() as second:
+            port = first.getsockname()[1]
+            if second.connect_ex(("127.0.0.1", port + 1)):
+                return port
+
+
 def other_pythons():
     """One interpreter of each other supported version, from the PATH or from pyenv."""
     listing = subprocess.check_output([ROOT / ".ci" / "pythons"], text=True)
@@ -42,7 +51,7 @@ def other_pythons():
     return [path for version, path in (line.split(" ", 1) for line in listing.splitlines()) if version != own]
 
 
-def wait_until(condition, seconds=90):
+def wait_until(condition, seconds=60):
     deadline = time.monotonic() + seconds
     while not (result := condition()):
         assert time.monotonic() < deadline, "the awaited state never came"
@@ -66,6 +75,7 @@ class Project:
     def __init__(self, folder):
         self.folder = folder
         self.checkout = ROOT
+        self.launcher = []  # what puts a command on a cluster's login node
         self.output = folder / "results"
         folder.mkdir(parents=True)
         # The mark is inherited, and so finds every process that a run has left behind.
@@ -102,7 +112,9 @@ class Project:
     def start(self, *command):
         pipe = subprocess.PIPE
         where = {"cwd": self.folder, "env": self.env, "start_new_session": True}
-        return subprocess.Popen(command, stdout=pipe, stderr=subprocess.STDOUT, text=True, **where)
+        return subprocess.Popen(
+            [*self.launcher, *command], stdout=pipe, stderr=subprocess.STDOUT, text=True, **where
+        )
 
     def start_snakemake(self, *arguments, cores=2):
         options = [

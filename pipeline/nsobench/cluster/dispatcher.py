@@ -1,7 +1,7 @@
 """Feeding the cells of all experiments to one cluster.
 
-Only as many tasks are out as there are workers. So the order is ours, a huge grid costs the scheduler
-nothing, and the counts shown are exact.
+On our own clusters only as many tasks are out as there are workers. So the order is ours, a huge grid costs
+the scheduler nothing, and the counts shown are exact.
 """
 
 import math
@@ -11,6 +11,7 @@ import time
 import uuid
 from collections.abc import Collection, Iterable, Mapping
 from functools import partial
+from itertools import count
 from typing import NamedTuple
 
 from distributed import CancelledError, Future, KilledWorker
@@ -18,8 +19,9 @@ from distributed.client import ClosedClientError
 
 from nsobench.cluster.backlog import Backlog
 from nsobench.cluster.pools import Pool
+from nsobench.execution.losses import Losses
 from nsobench.execution.protocol import RunFailure
-from nsobench.execution.records import Outcome, commit, error_record
+from nsobench.execution.records import Outcome
 from nsobench.execution.supervisor import run_batch
 from nsobench.store.inventory import Inventory
 from nsobench.store.seal import failure_key
@@ -28,6 +30,8 @@ from nsobench.study.cells import Cell
 _TEND_SECONDS = 0.5
 # About what starting a runner takes. It is not worth starting for less work than that.
 _START_SECONDS = 2.0
+# A finished task's answer is tiny. If it takes longer, its worker is gone and the others must not wait.
+_FETCH_SECONDS = 60
 
 
 class Tally(NamedTuple):
@@ -50,6 +54,7 @@ class Dispatcher(threading.Thread):
         self._unfinished = {cell.key for cell in cells}
         self._running: dict[Future, list[Cell]] = {}
         self._finished: queue.SimpleQueue[Future] = queue.SimpleQueue()
+        self._priorities = count(0, -1)
         self._changed = threading.Condition()
         self._stopping = self._over = False
         self.tally = Tally(sum(cell.solver is not None for cell in cells))
@@ -99,9 +104,9 @@ class Dispatcher(threading.Thread):
                 self.tally = self.tally._replace(
                     seconds_left=self._backlog.seconds_left(slots), note=self._pool.note
                 )
-            while self._backlog and len(self._running) < slots:
-                self._submit(self._backlog.take(slots))
-            self.tally = self.tally._replace(running=len(self._running))
+            while self._backlog and len(self._running) < self._pool.tasks_for(slots):
+                self._submit(self._backlog.take(max(slots, 1)))
+            self.tally = self.tally._replace(running=min(len(self._running), slots))
             try:
                 self._collect(self._finished.get(timeout=_TEND_SECONDS / 2))
             except queue.Empty:
@@ -111,20 +116,21 @@ class Dispatcher(threading.Thread):
         task = partial(
             run_batch, self._pool.context, batch
         )  # one opaque argument, which Dask does not traverse
-        future = self._pool.client.submit(task, key=f"cells-{uuid.uuid4().hex}", pure=False)
+        key = f"cells-{uuid.uuid4().hex}"
+        future = self._pool.client.submit(task, key=key, pure=False, priority=next(self._priorities))
         self._running[future] = batch
         future.add_done_callback(self._finished.put)
 
     def _collect(self, future: Future) -> None:
         batch = self._running.pop(future)
         try:
-            outcomes: list[Outcome] = future.result()
-        except KilledWorker as error:
-            if len(batch) > 1:
+            outcomes: list[Outcome] = future.result(_FETCH_SECONDS)
+        except (KilledWorker, TimeoutError):
+            future.cancel()
+            failure = Losses(self._pool.context, batch[0]).give_up() if len(batch) == 1 else None
+            if not failure:
                 return self._backlog.put_back(batch)
-            lost = error.allowed_failures + 1
-            message = f"The cell lost its worker {lost} times; it may need more memory or a longer walltime."
-            outcomes = [commit(self._inventory.output, batch[0], error_record(message))]
+            outcomes = [failure]
         except (RunFailure, OSError):
             raise
         except CancelledError as error:

@@ -11,23 +11,10 @@ import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Security
 
+from nsobench.cluster.dask_settings import DASK_SETTINGS, LOOPBACK_HTTP
 from nsobench.execution.protocol import Context, RunFailure
 from nsobench.execution.supervisor import stop_runners
-from nsobench.study.model import Cluster
-
-# Dask starts an HTTP server even without a dashboard, and by default on every interface.
-LOOPBACK_HTTP = "127.0.0.1:0"
-_SETTINGS = {
-    "distributed.scheduler.http.routes": [],
-    "distributed.worker.http.routes": [],
-    "distributed.worker.profile.enabled": False,
-    # An idle Dask process otherwise wakes 50 times a second, on the cores that the cells need.
-    "distributed.admin.tick.interval": "1s",
-    "distributed.admin.tick.cycle": "10s",
-    "distributed.admin.tick.limit": "1h",
-    "distributed.admin.system-monitor.interval": "10s",
-    "distributed.scheduler.work-stealing-interval": "1s",
-}
+from nsobench.study.cluster_settings import Cluster
 
 
 class Pool(ExitStack):
@@ -53,12 +40,16 @@ class Pool(ExitStack):
             raise RunFailure(f"the Dask cluster has had no worker for {self.settings.wait_seconds:g} s")
         return slots
 
+    def tasks_for(self, slots: int) -> int:
+        """How many tasks to have out."""
+        return slots
+
     def _start_scheduler(self, host: str, threads: int) -> LocalCluster:
         """With a worker in this process, if it is to have threads. Those only wait for their runners."""
         # Ctrl-C reaches every process of the terminal, but the coordinator ends the runners in good order.
         # They inherit this thread's mask.
         signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-        self.enter_context(dask.config.set(_SETTINGS))
+        self.enter_context(dask.config.set(DASK_SETTINGS))
         scratch = self.enter_context(
             tempfile.TemporaryDirectory(prefix="nsobench-", ignore_cleanup_errors=True)
         )
@@ -92,6 +83,10 @@ class LocalPool(Pool):
 class ExternalPool(Pool):
     """Somebody else's scheduler, which is left running."""
 
+    def tasks_for(self, slots: int) -> int:
+        """An adaptive cluster adds a worker for every 5 s of work that it sees, and a batch takes 0.3 s."""
+        return 32 * (slots + 1)
+
     def start(self, demand: int) -> None:
         s = self.settings
         files = {"tls_ca_file": s.tls_ca_file, "tls_client_cert": s.tls_cert, "tls_client_key": s.tls_key}
@@ -112,11 +107,3 @@ def _stop_runners(client: Client, context: Context) -> None:
     # A worker that is gone has no runner left to stop.
     with suppress(Exception):
         client.run(stop_runners, context.run, on_error="ignore", callback_timeout=5)
-
-
-def make_pool(settings: Cluster, context: Context, cores: int) -> Pool:
-    if settings.kind == "slurm":
-        from nsobench.cluster.slurm import SlurmPool
-
-        return SlurmPool(settings, context, cores)
-    return (LocalPool if settings.kind == "local" else ExternalPool)(settings, context, cores)

@@ -15,6 +15,7 @@ from distributed import Reschedule, get_worker
 
 from nsobench.core.trace import salvage, started_at
 from nsobench.execution.forking import anonymous_file, describe_exit
+from nsobench.execution.losses import Losses
 from nsobench.execution.protocol import ONE_THREAD, Context, Mode, RunFailure
 from nsobench.execution.records import Outcome, commit, error_record
 from nsobench.store.files import Output
@@ -128,17 +129,26 @@ def stop_runners(run: str) -> None:
 
 
 def run_batch(context: Context, cells: list[Cell]) -> list[Outcome]:
-    return [_supervise(context, cell) for cell in cells]
+    if len(cells) > 1:  # these are quick, and come back one at a time if their worker is lost
+        return [_supervise(context, cell) for cell in cells]
+    losses = Losses(context, cells[0])
+    outcome = losses.give_up() or _supervise(context, cells[0], losses)
+    losses.end()
+    return [outcome]
 
 
-def _supervise(context: Context, cell: Cell) -> Outcome:
+def _supervise(context: Context, cell: Cell, losses: Losses | None = None) -> Outcome:
     max_seconds = cell.budget.max_seconds if cell.budget else None
     seat = _Seat(threading.get_ident(), cell.is_built_in)
     for _ in range(ATTEMPTS):
         if context.run in _ended:
             raise RunFailure("the run has ended")
         try:
-            return _runner_for(seat, context).ask(cell, max_seconds)
+            runner = _runner_for(seat, context)
+            if losses:
+                losses.begin()
+                losses = None  # a crash of the runner is no loss of the worker
+            return runner.ask(cell, max_seconds)
         except _Hung:
             cause = f"The cell hung past max_seconds = {max_seconds:g} and was killed."
             stack = _runners[seat].last_words()
