@@ -8,7 +8,6 @@ dependencies:
   - annotated-types>=0.7
   - cryptography>=43
   - dask-core>=2026.1
-  - dask-jobqueue>=0.9,<0.10
   - distributed>=2026.1
   - google-crc32c>=1.5
   - jinja2>=3.1

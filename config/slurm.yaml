@@ -10,3 +10,4 @@ cluster:
   memory: 4GB
   walltime: "02:00:00"
   max_jobs: 32
+  # Where jobs get whole nodes: max_jobs: 1, workers_per_job: 32, and memory for all of them.

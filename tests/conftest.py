@@ -7,7 +7,8 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import pytest
 from hypothesis import HealthCheck, settings
 
-from support import ROOT, Project
+from slurm_site import Site, slurm_cluster
+from support import ROOT, Project, wait_until
 
 settings.register_profile(
     "seeded",
@@ -33,3 +34,17 @@ def released(project):
     """A project that release 21a0324 ran: its study, plug-in, data files and results."""
     shutil.unpack_archive(ROOT / "tests" / "pipeline" / "format_1_study.zip", project.folder)
     return project
+
+
+@pytest.fixture(scope="session")
+def one_node():
+    with slurm_cluster() as folder:
+        yield folder
+
+
+@pytest.fixture
+def slurm(project, one_node):
+    site = Site(project, one_node)
+    yield site
+    site("scancel", "--user=root")
+    wait_until(lambda: not site.jobs())

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from nsobench.core.errors import InputError
-from nsobench.study.model import Cluster
+from nsobench.study.cluster_settings import Cluster
 
 # Far more workers than one dispatcher can feed. It stands for `--jobs unlimited`.
 _MOST_JOBS = 10_000
@@ -27,7 +27,7 @@ def executor_name(workflow: Any) -> str | None:
 def cluster_for(study: Cluster, workflow: Any, resources: Any) -> Cluster:
     """What the study itself says of a SLURM cluster takes precedence."""
     name = executor_name(workflow)
-    if not name or study.kind == "external" or (study.kind == "slurm" and name != "slurm"):
+    if not name or study.kind in ("external", "allocation") or (study.kind == "slurm" and name != "slurm"):
         return study
     if name != "slurm":
         raise InputError(
@@ -40,22 +40,26 @@ def cluster_for(study: Cluster, workflow: Any, resources: Any) -> Cluster:
         for key, option in _SETTINGS.items()
         if (value := getattr(workflow.executor_settings, key, None))
     }
-    directives = [shlex.quote(f"--{option}={value}") for option, value in options.items()]
+    directives = [f"--{option}={shlex.quote(str(value))}" for option, value in options.items()]
     if extra := resources.get("slurm_extra"):
         directives.append(str(extra))
-    memory = resources.get("mem_mb_per_cpu") or resources.get("mem_mb")
+    own = study.model_dump(exclude_unset=True, exclude={"kind"})
+    if "memory" not in own:
+        if size := resources.get("mem_mb_per_cpu"):
+            directives.insert(0, f"--mem-per-cpu={size}M")
+        elif size := resources.get("mem_mb"):
+            directives.insert(0, f"--mem={size * study.workers_per_job}M")
     settings = {
         "kind": "slurm",
         "max_jobs": min(workflow.nodes, _MOST_JOBS),
         "queue": resources.get("slurm_partition"),
         "account": resources.get("slurm_account"),
-        "memory": memory and f"{memory}MiB",
+        "memory": None,
         "walltime": resources.get("runtime"),
         "directives": directives,
     }
-    own = study.model_dump(exclude_unset=True, exclude={"kind"})
     try:
-        return Cluster.model_validate({key: value for key, value in settings.items() if value} | own)
+        return Cluster.model_validate(settings | own)
     except ValidationError as error:
         first = error.errors()[0]
         raise InputError(

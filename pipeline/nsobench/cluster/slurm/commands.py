@@ -1,0 +1,142 @@
+"""Calling sbatch, squeue and scancel, and reading what they say."""
+
+import os
+import re
+import subprocess
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from enum import Enum, auto
+from typing import NamedTuple
+
+# SLURM's own limit on a message is 10 s by default, and seldom more than 60.
+_TIMEOUT_SECONDS = 90
+_PASSING = re.compile(
+    "timed out|unable to contact|temporar|try again|zero bytes|standby|communication|connection"
+    "|transport endpoint|munge|authentication",
+    re.IGNORECASE,
+)
+_LIMIT = re.compile("MaxSubmit|SubmitJobs|submit limit|MaxJobCount|too many", re.IGNORECASE)
+# Reasons that no waiting will change: the job asks for what it may never have.
+_HOPELESS = re.compile(
+    "Partition(TimeLimit|NodeLimit|Config)|Invalid(Account|QOS)|(Account|QOS)NotAllowed|not permitted"
+    "|BadConstraints|DependencyNeverSatisfied|ReservationDeleted|PerJob|PerNode|QOSMin|MaxMemPerLimit"
+)
+
+
+class Trouble(Enum):
+    PASSING = auto()  # the controller is busy or away, and may have done what was asked all the same
+    LIMIT = auto()  # the user has too many jobs
+    REFUSED = auto()
+
+
+class SlurmError(Exception):
+    @property
+    def trouble(self) -> Trouble:
+        text = str(self)
+        if is_hopeless(text):
+            return Trouble.REFUSED
+        if _LIMIT.search(text):
+            return Trouble.LIMIT
+        return Trouble.PASSING if _PASSING.search(text) else Trouble.REFUSED
+
+
+class JobId(NamedTuple):
+    number: str
+    cluster: str = ""  # under --clusters
+
+
+class Listed(NamedTuple):
+    id: JobId
+    state: str
+    started: str
+    node: str
+    reason: str
+    script: str
+
+
+def is_hopeless(reason: str) -> bool:
+    return bool(_HOPELESS.search(reason))
+
+
+def call(*command: str) -> str:
+    # These variables would filter or reformat the answer.
+    variables = {
+        name: value for name, value in os.environ.items() if not name.startswith(("SQUEUE_", "SCANCEL_"))
+    }
+    try:
+        done = subprocess.run(
+            command,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=_TIMEOUT_SECONDS,
+            env=variables,
+            start_new_session=True,  # so that a second Ctrl-C does not stop scancel
+        )
+    except subprocess.TimeoutExpired:
+        raise SlurmError(f"{command[0]} timed out") from None
+    except OSError as error:
+        raise SlurmError(f"{command[0]}: {error.strerror}") from None
+    if done.returncode:
+        raise SlurmError(" ".join((done.stderr or done.stdout).split()) or f"{command[0]} failed")
+    return done.stdout
+
+
+def submit(options: Sequence[str], script: str) -> JobId:
+    """A site's wrapper may print a banner, or ignore --parsable."""
+    answer = call("sbatch", "--parsable", *options, script)
+    found = re.findall(r"(?m)^(?:Submitted batch job )?(\d+)(?:(?:;| on cluster )(\S+))?\s*$", answer)
+    if not found:
+        raise SlurmError(f"the communication with sbatch ended without a job's id: {answer.strip()!r}")
+    return JobId(*found[-1])
+
+
+def _on(cluster: str) -> list[str]:
+    return [f"--clusters={cluster}"] if cluster else []
+
+
+def _by_cluster(jobs: Iterable[JobId]) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for job in jobs:
+        groups.setdefault(job.cluster, []).append(job.number)
+    return groups
+
+
+def list_jobs(jobs: Collection[JobId]) -> list[Listed]:
+    """Those that ended some minutes ago are forgotten, and left out."""
+    listed: list[Listed] = []
+    for cluster, numbers in _by_cluster(jobs).items():
+        try:
+            listed += _squeue(cluster, f"--jobs={','.join(numbers)}")
+        except SlurmError as error:
+            if "Invalid job id" not in str(error):
+                raise
+    return listed
+
+
+def list_own_jobs(cluster: str) -> list[Listed]:
+    return list(_squeue(cluster))
+
+
+def _squeue(cluster: str, *options: str) -> Iterator[Listed]:
+    everything = (
+        "--noheader",
+        "--all",
+        "--states=all",
+        f"--user={os.getuid()}",
+        "--format=%i|%T|%S|%N|%r|%o",
+    )
+    for line in call("squeue", *everything, *_on(cluster), *options).splitlines():
+        if line.startswith("CLUSTER: "):
+            cluster = line.split()[1]
+        elif len(fields := line.strip().split("|", 5)) == len(Listed._fields):
+            yield Listed(JobId(fields[0], cluster), *fields[1:])
+
+
+def cancel(jobs: Collection[JobId]) -> None:
+    for cluster, numbers in _by_cluster(jobs).items():
+        try:
+            call("scancel", "--quiet", *_on(cluster), *numbers)
+        except SlurmError as error:
+            if error.trouble == Trouble.PASSING:  # else they have ended already
+                raise

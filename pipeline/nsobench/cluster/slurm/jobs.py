@@ -1,0 +1,283 @@
+"""A run's SLURM jobs: submitting them, following them until their workers connect, and ending them."""
+
+import time
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+
+from nsobench.cluster.progress import say
+from nsobench.cluster.slurm import commands
+from nsobench.cluster.slurm.backoff import Backoff
+from nsobench.cluster.slurm.commands import JobId, Listed, SlurmError, Trouble
+from nsobench.cluster.slurm.listener import Connected, ListeningPool
+from nsobench.cluster.slurm.script import job_script
+from nsobench.execution.protocol import RunFailure
+
+# Pauses in seconds, from the shortest to the longest. docs/clusters.md states them for administrators.
+_POLLING, _AFTER_ERROR, _AFTER_FAILED_START = (10, 60), (2, 120), (2, 300)
+# Failed starts in a row. Before any worker has connected, the settings are the likely cause.
+_FIRST_FAILURES, _MOST_FAILURES = 3, 10
+_FAILURES_OF_A_BAD_NODE = 2
+# With no job at all, errors that should pass are borne for so many times wait_seconds.
+_PATIENCE = 60
+# A job that was just submitted may be missing from one listing.
+_MISSES = 2
+_SUBMISSIONS_AT_ONCE, _LAST_CANCELS = 2, 3
+_ENDED = (
+    "BOOT_FAIL",
+    "CANCELLED",
+    "COMPLETED",
+    "DEADLINE",
+    "FAILED",
+    "NODE_FAIL",
+    "OUT_OF_MEMORY",
+    "TIMEOUT",
+)
+
+
+@dataclass
+class _Job:
+    id: JobId | None  # None while it is unknown whether SLURM accepted it
+    connected: bool = False
+    started: str = ""  # as SLURM gives it; a requeued job starts again
+    running_since: float = 0.0
+    misses: int = 0
+
+
+class Jobs:
+    def __init__(self, pool: ListeningPool) -> None:
+        self._pool, self._settings = pool, pool.settings
+        self._name = f"nsobench-{pool.context.run[:12]}"
+        self._cluster = self._settings.directive("--clusters", "--cluster", "-M") or ""
+        self._jobs: dict[int, _Job] = {}  # by the number of their submission
+        self._submissions = self._failed_starts = 0
+        self._doubtful: set[int] = set()  # submissions whose id was never learnt
+        self._to_cancel: set[JobId] = set()
+        self._good_nodes: set[str] = set()
+        self._failures_on: Counter[str] = Counter()
+        self._was_accepted, self._last_had_job = False, time.monotonic()
+        self._polling = Backoff(*_POLLING, growth=1.3)
+        self._submitting, self._cancelling = Backoff(*_AFTER_ERROR), Backoff(*_AFTER_ERROR)
+        self._restarting = Backoff(*_AFTER_FAILED_START)
+        self._said: set[str] = set()
+        self._queue_note = self._error_note = ""
+
+    @property
+    def note(self) -> str:
+        """What the run is waiting for."""
+        return self._error_note or self._queue_note
+
+    def _say_once(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            say(text)
+
+    def tend(self, wanted: int) -> None:
+        workers = self._pool.connected()
+        self._greet(workers)
+        if all(job.connected for job in self._jobs.values()):
+            self._queue_note = ""
+        elif self._polling.is_over:
+            self._poll()
+            self._polling.begin()
+        for _ in range(_SUBMISSIONS_AT_ONCE):
+            if len(self._jobs) < wanted and self._may_submit():
+                self._submit()
+        idle = [number for number in self._jobs if number not in workers or not workers[number].is_busy]
+        for number in sorted(idle, key=lambda number: (number in workers, -number))[
+            : max(len(self._jobs) - wanted, 0)
+        ]:
+            self._drop(number)
+        if self._to_cancel and self._cancelling.is_over:
+            self._cancel()
+
+    def _greet(self, workers: dict[int, Connected]) -> None:
+        for number, (badge, threads, _) in workers.items():
+            if number in self._doubtful:
+                self._doubtful.remove(number)
+                self._jobs[number] = _Job(JobId(badge.job, self._cluster))
+            if (job := self._jobs.get(number)) and not job.connected:
+                job.connected, self._failed_starts = True, 0
+                self._good_nodes.add(badge.node)
+                self._restarting.shorten()
+                if badge.cpus > threads:
+                    self._say_once(
+                        f"warning: a SLURM job got {badge.cpus} CPUs, but uses {threads}. "
+                        f"If this site allocates whole nodes or cores, set workers_per_job to {badge.cpus}"
+                    )
+        for number, job in list(self._jobs.items()):
+            if job.connected and number not in workers:  # cancelled, out of walltime, or its node was lost
+                self._drop(number)
+                self._submitting.shorten()  # it may have made room under a limit
+
+    # Submitting
+
+    def _may_submit(self) -> bool:
+        if self._failed_starts:  # one at a time, and none past the bound while the run has workers
+            is_trying = not all(job.connected for job in self._jobs.values())
+            if is_trying or (self._failed_starts >= _MOST_FAILURES and self._jobs):
+                return False
+        return self._submitting.is_over and self._restarting.is_over
+
+    def _script_name(self, number: int) -> str:
+        return f"{self._name}-{number}.sh"
+
+    def _submit(self) -> None:
+        self._submissions += 1
+        number = self._submissions
+        script = self._pool.private / self._script_name(number)
+        command = self._pool.worker_command(number, self._settings.workers_per_job)
+        script.write_text(job_script(self._settings, self._name, command))
+        # On the command line, the folder's name needs no quoting for the script's header.
+        options = ["--open-mode=append", f"--output={str(self._pool.logs).replace('%', '%%')}/slurm-%j.log"]
+        if bad := self._bad_nodes():
+            options.append(
+                f"--exclude={','.join(filter(None, [self._settings.directive('--exclude', '-x'), *bad]))}"
+            )
+        if self._jobs:
+            self._last_had_job = time.monotonic()
+        try:
+            self._jobs[number] = _Job(commands.submit(options, str(script)))
+        except SlurmError as error:
+            self._bear(error, number)
+        else:
+            self._was_accepted, self._error_note = True, ""
+            self._last_had_job = time.monotonic()
+            self._submitting.shorten()
+        self._polling.shorten()
+        if self._polling.is_over:
+            self._polling.begin()
+
+    def _bear(self, error: SlurmError, number: int) -> None:
+        trouble = error.trouble
+        if trouble == Trouble.REFUSED and not self._was_accepted:
+            advice = ". If this site forbids --mem, set memory to null" if "mem" in str(error).lower() else ""
+            raise RunFailure(f"SLURM rejected the job: {error}{advice}")
+        waited = time.monotonic() - self._last_had_job
+        if trouble != Trouble.LIMIT and waited > _PATIENCE * self._settings.wait_seconds:
+            raise RunFailure(f"SLURM has accepted no job for {waited:.0f} s: {error}")
+        if trouble == Trouble.PASSING:
+            self._jobs[number] = _Job(None)
+            self._doubtful.add(number)
+        self._error_note = str(error)
+        self._say_once(f"{error}; it will be tried again")
+        self._submitting.begin()
+
+    def _bad_nodes(self) -> list[str]:
+        """Only once some other node has worked, so that one is always left."""
+        failing = (node for node, count in self._failures_on.items() if count >= _FAILURES_OF_A_BAD_NODE)
+        return sorted(set(failing) - self._good_nodes - {""}) if self._good_nodes else []
+
+    # Following
+
+    def _poll(self) -> None:
+        """Only jobs that have not connected need asking about."""
+        waiting = {number: job for number, job in self._jobs.items() if not job.connected}
+        ids = [job.id for job in waiting.values() if job.id]
+        try:
+            listing = (
+                commands.list_jobs(ids) if len(ids) == len(waiting) else commands.list_own_jobs(self._cluster)
+            )
+        except SlurmError as error:
+            self._queue_note = str(error)
+            return
+        self._queue_note = ""
+        self._greet(self._pool.connected())  # squeue may have taken a while
+        for number, job in waiting.items():
+            if not job.connected:
+                self._follow(number, job, self._find(number, job.id, listing))
+
+    def _find(self, number: int, known: JobId | None, listing: list[Listed]) -> Listed | None:
+        for each in listing:
+            if known and each.id.number == known.number and (not known.cluster or each.id == known):
+                return each
+            if not known and each.script.endswith(self._script_name(number)):
+                return each
+        return None
+
+    def _follow(self, number: int, job: _Job, listed: Listed | None) -> None:
+        if not listed:
+            job.misses += 1
+            if not job.id:  # SLURM never took it. Should it turn up after all, `_greet` knows it.
+                del self._jobs[number]
+            elif job.misses >= _MISSES:
+                self._fail_start(number, "")
+            return
+        job.id, job.misses, self._was_accepted = job.id or listed.id, 0, True
+        self._doubtful.discard(number)
+        if listed.state == "PREEMPTED":
+            self._drop(number)
+        elif listed.state in _ENDED or "requeued held" in listed.reason:
+            self._fail_start(number, listed.node)
+        elif listed.state in ("RUNNING", "COMPLETING"):
+            if job.started != listed.started:
+                job.started, job.running_since = listed.started, time.monotonic()
+            elif time.monotonic() - job.running_since > self._settings.wait_seconds:
+                self._fail_start(number, listed.node)
+        elif self._is_hopeless(listed.reason):
+            cause = (
+                f"SLURM will never start job {listed.id.number} ({listed.reason}); check the cluster settings"
+            )
+            if not any(other.connected for other in self._jobs.values()):
+                raise RunFailure(cause)
+            self._say_once(cause)
+            self._fail_start(number, "")
+        else:
+            job.started = ""
+            self._queue_note = f"SLURM job {listed.id.number} is {listed.state.lower()} ({listed.reason})"
+
+    def _is_hopeless(self, reason: str) -> bool:
+        """Of several partitions, the reason names one. And one whose nodes are all down may come back."""
+        queues = self._settings.directive("--partition", "-p") or self._settings.queue or ""
+        if ("," in queues and reason.startswith("Partition")) or (self._good_nodes and "NodeLimit" in reason):
+            return False
+        return commands.is_hopeless(reason)
+
+    def _fail_start(self, number: int, node: str) -> None:
+        job = self._jobs[number]
+        assert job.id
+        log = self._pool.logs / f"slurm-{job.id.number}.log"
+        self._drop(number)
+        self._failed_starts += 1
+        self._failures_on[node] += 1
+        if not self._jobs and self._failed_starts >= (
+            _MOST_FAILURES if self._good_nodes else _FIRST_FAILURES
+        ):
+            raise RunFailure(self._pool.never_connected(log))
+        self._queue_note = f"{self._failed_starts} SLURM job(s) in a row failed to start; see {log}"
+        if self._failed_starts == _MOST_FAILURES:
+            say(f"{self._queue_note}. No more are submitted while the run has workers")
+        if self._restarting.is_over:
+            self._restarting.begin()
+
+    # Ending
+
+    def _drop(self, number: int) -> None:
+        if known := self._jobs.pop(number).id:
+            self._to_cancel.add(known)
+
+    def _cancel(self) -> None:
+        try:
+            commands.cancel(self._to_cancel)
+        except SlurmError:
+            self._cancelling.begin()
+        else:
+            self._to_cancel.clear()
+            self._cancelling.shorten()
+
+    def cancel_all(self) -> None:
+        for number in list(self._jobs):
+            self._drop(number)
+        if self._doubtful:
+            with suppress(SlurmError):
+                listing = commands.list_own_jobs(self._cluster)
+                self._to_cancel |= {
+                    job.id for number in self._doubtful if (job := self._find(number, None, listing))
+                }
+        for attempt in range(_LAST_CANCELS):
+            if self._to_cancel:
+                time.sleep(attempt)
+                self._cancel()
+        if self._to_cancel:
+            numbers = " ".join(sorted(job.number for job in self._to_cancel))
+            say(f"scancel failed. The jobs {numbers} end by themselves as soon as they run")
