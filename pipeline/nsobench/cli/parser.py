@@ -34,6 +34,7 @@ def make_parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--cores", type=_positive(int), metavar="N", help="at most N local workers (default: all CPUs)"
     )
+    run.add_argument("--allocation", action="store_true", help="in a SLURM job: run the cells on its nodes")
     run.add_argument("-n", "--dry-run", action="store_true", help="only say what is stale, and why")
     run.add_argument(
         "--force",

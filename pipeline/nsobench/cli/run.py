@@ -38,10 +38,13 @@ def _profile_flags() -> list[str]:
     return ["--workflow-profile=none", *flags]
 
 
-def _quoted(value: str | list[str]) -> str:
+def _quoted(value: object) -> str:
     return yaml.safe_dump(value, default_style='"', default_flow_style=True, width=sys.maxsize).strip()
 
 
 def main(arguments: Namespace) -> None:
     flags = ["--dry-run"] if arguments.dry_run else []
-    become_snakemake(arguments.cores, {"study": arguments.file, "force": arguments.force}, *flags)
+    config = {"study": arguments.file, "force": arguments.force}
+    if arguments.allocation:
+        config["cluster"] = {"kind": "allocation"}
+    become_snakemake(arguments.cores, config, *flags)

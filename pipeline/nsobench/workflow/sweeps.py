@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from nsobench.core.collector import lasting_objects
 from nsobench.execution.protocol import Context, RunFailure, runner_code
 from nsobench.store.plan import Plan
-from nsobench.study.model import Cluster
+from nsobench.study.cluster_settings import Cluster
 
 if TYPE_CHECKING:
     from nsobench.cluster.dispatcher import Dispatcher
@@ -41,11 +41,13 @@ class Sweeps:
                 return
             with lasting_objects():
                 from nsobench.cluster.dispatcher import Dispatcher
-                from nsobench.cluster.pools import make_pool
+                from nsobench.cluster.kinds import POOLS
 
             for earlier in self.dispatchers:
                 earlier.join()
-            pool = make_pool(cluster, replace(self._context, run=uuid.uuid4().hex), cores)
+            pool = POOLS[cluster.kind](
+                cluster, replace(self._context, run=uuid.uuid4().hex, memory=cluster.worker_memory), cores
+            )
             seconds = self._plan.earlier_seconds(cells.values())
             dispatcher = Dispatcher(cells.values(), seconds, self._plan.inventory, pool)
             dispatcher.start()

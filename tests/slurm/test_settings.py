@@ -1,0 +1,97 @@
+"""What is asked of SLURM, and how its answers are read. No cluster is needed."""
+
+import pytest
+
+from nsobench import InputError
+from nsobench.cluster.slurm.allocation import cpus_per_node
+from nsobench.cluster.slurm.commands import SlurmError, Trouble, is_hopeless
+from nsobench.cluster.slurm.script import job_script
+from nsobench.study.cluster_settings import Cluster
+from nsobench.study.grid import expand
+from nsobench.study.model import load_study
+from support import experiment
+
+GIB = 2**30
+
+
+@pytest.mark.parametrize(
+    ("settings", "asked", "worker"),
+    [
+        ({}, ["--mem=4G"], 4e9),
+        ({"workers_per_job": 4}, ["--mem=15G"], 4e9),
+        ({"workers_per_job": 4, "memory": "8GiB"}, ["--mem=8G"], 2 * GIB),
+        ({"memory": None}, [], float("inf")),
+        ({"memory": "none"}, [], float("inf")),
+        ({"memory": "1GB", "directives": "--mem-per-cpu 2G"}, ["--mem-per-cpu 2G"], 2 * GIB),
+        ({"directives": ["-c4", "--mem-per-cpu=1024"]}, ["--mem-per-cpu=1024"], 4 * GIB),
+        ({"directives": "--mem=0"}, ["--mem=0"], float("inf")),
+    ],
+)
+def test_memory_is_asked_for_in_one_way(settings, asked, worker):
+    cluster = Cluster(kind="slurm", **settings)
+    lines = job_script(cluster, "name", ["true"]).splitlines()
+    assert [line.removeprefix("#SBATCH ") for line in lines if "--mem" in line] == asked
+    assert cluster.worker_memory == worker
+
+
+@pytest.mark.parametrize(
+    ("problem", "memory", "fits"),
+    [
+        ({"name": "matrix_completion", "rows": 30_000, "columns": 31_000}, "500GB", True),
+        ({"name": "max_eigenvalue", "size": 5000, "n": 100}, "500GB", True),
+        ({"name": "max_eigenvalue", "size": 2000, "n": 100}, "1GB", False),
+        ({"name": "max_cut", "graph": "G70"}, "1GB", False),
+    ],
+)
+def test_a_problem_is_measured_against_the_workers_memory(project, problem, memory, fits):
+    project.study(
+        {"demo": experiment(problems=problem, solvers="subgradient")},
+        cluster={"kind": "slurm", "memory": memory},
+    )
+    study = load_study([project.folder / "study.yaml"])
+    if fits:
+        assert len(expand(*study)[0].cells) == 1
+    else:
+        with pytest.raises(InputError, match=r"study.yaml:\d+: .* but only 0.9 GiB"):
+            expand(*study)
+
+
+@pytest.mark.parametrize(
+    ("message", "trouble"),
+    [
+        ("Unable to contact slurm controller (connect failure)", Trouble.PASSING),
+        ("Resource temporarily unavailable", Trouble.PASSING),
+        ("Zero Bytes were transmitted or received", Trouble.PASSING),
+        ("AssocMaxSubmitJobLimit Job violates accounting/QOS policy (job submit limit, ...)", Trouble.LIMIT),
+        (
+            "QOSMaxWallDurationPerJobLimit Job violates accounting/QOS policy (job submit limit, ...)",
+            Trouble.REFUSED,
+        ),
+        ("Invalid account or account/partition combination specified", Trouble.REFUSED),
+    ],
+)
+def test_errors_of_sbatch(message, trouble):
+    assert SlurmError(f"sbatch: error: {message}").trouble == trouble
+
+
+def test_reasons_for_which_a_job_waits():
+    hopeless = [
+        "BadConstraints",
+        "QOSNotAllowed",
+        "QOSMinGRES",
+        "AssocMaxCpuPerJobLimit",
+        "DependencyNeverSatisfied",
+    ]
+    passing = [
+        "Priority",
+        "Resources",
+        "QOSMaxJobsPerUserLimit",
+        "AssocGrpCpuLimit",
+        "ReqNodeNotAvail",
+        "BeginTime",
+    ]
+    assert [reason for reason in hopeless + passing if is_hopeless(reason)] == hopeless
+
+
+def test_cpus_per_node():
+    assert cpus_per_node("72(x2),36") == [72, 72, 36]
