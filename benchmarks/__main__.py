@@ -6,7 +6,7 @@ import sys
 from importlib import import_module
 from importlib.metadata import version
 
-GROUPS = ("oracles", "solvers", "scale", "large", "study", "queries", "loop")
+GROUPS = ("oracles", "solvers", "scale", "large", "study", "queries", "loop", "workers")
 
 
 def main(groups: list[str]) -> None:
