@@ -17,6 +17,8 @@ from nsobench.study.cells import Cell
 _BATCH_SECONDS, _BATCH_CELLS = 0.3, 50
 # What storing a cell takes, beside computing it.
 _OVERHEAD_SECONDS = 0.005
+# With each quick cell, a slow one of its kind counts for this much less against batching.
+_FADING = 0.9
 # A kind with fewer cells adds little to the error of the forecast.
 _NUMEROUS, _MOST_SCOUTS = 4, 8
 # Its multiples, modulo 1, spread evenly.
@@ -69,7 +71,7 @@ class Backlog:
         )
 
     def _guess(self, cell: Cell) -> float:
-        return self._earlier.get(cell.key, cell.cost) + _OVERHEAD_SECONDS
+        return self._earlier.get(cell.key, cell.cost) or _OVERHEAD_SECONDS
 
     def _count_waiting(self, cells: Iterable[Cell], sign: int) -> None:
         for cell in cells:
@@ -102,8 +104,10 @@ class Backlog:
 
     def finish(self, cell: Cell, seconds: float) -> None:
         del self._started[cell]
-        kind, seconds = self._kind(cell), seconds + _OVERHEAD_SECONDS
-        self._slowest_lately[kind] = max(self._slowest_lately.get(kind, 0) * 0.9, seconds)
+        kind = self._kind(cell)
+        self._slowest_lately[kind] = max(
+            self._slowest_lately.get(kind, 0) * _FADING, seconds + _OVERHEAD_SECONDS
+        )
         for group in _groups(kind):
             self._paces[group].guessed += self._guess(cell)
             self._paces[group].taken += seconds
@@ -123,6 +127,7 @@ class Backlog:
                 max(self._guess(cell) * self._pace(self._kind(cell)) - (now - since), (now - since) / 2)
             )
         waiting = sum(seconds * self._pace(kind) for kind, seconds in self._guessed.items())
+        waiting += len(self._waiting) * _OVERHEAD_SECONDS
         return max((waiting + sum(running)) / max(slots, 1), *running)
 
 
