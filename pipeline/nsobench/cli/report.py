@@ -6,4 +6,4 @@ from nsobench.cli.run import become_snakemake
 
 
 def main(arguments: Namespace) -> None:
-    become_snakemake(None, {"study": arguments.file, "solve": False})
+    become_snakemake(None, {"study": [arguments.file], "solve": False})

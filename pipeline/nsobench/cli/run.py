@@ -12,7 +12,7 @@ from nsobench.workflow.location import snakefile, workflow_folder
 
 def become_snakemake(cores: int | None, config: dict[str, Any], *flags: str) -> NoReturn:
     """In this same process, so that signals reach it directly."""
-    # Snakemake reads each value as YAML, in which quoted text stays text.
+    # Snakemake reads each value as YAML, in which quoted text stays text if it stands in a list.
     settings = [
         f"{key}={value if isinstance(value, bool) else _quoted(value)}"
         for key, value in config.items()
@@ -44,7 +44,7 @@ def _quoted(value: object) -> str:
 
 def main(arguments: Namespace) -> None:
     flags = ["--dry-run"] if arguments.dry_run else []
-    config = {"study": arguments.file, "force": arguments.force}
+    config = {"study": [arguments.file], "force": arguments.force}
     if arguments.allocation:
         config["cluster"] = {"kind": "allocation"}
     become_snakemake(arguments.cores, config, *flags)
