@@ -16,8 +16,9 @@ install: .venv/installed
 	$(BIN)/python -c 'import qics, nsobench.solvers.two_loop, nsobench.problems.pencils.diagonal_pencil, nsobench.sdp.low_rank'
 	touch $@
 
+# More processes than cores, since the tests on SLURM mostly wait.
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(BIN)/pytest --numprocesses 4 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .

@@ -72,7 +72,7 @@ def test_failing_cells_are_recorded_and_retried(project):
         "raises": "<oops>",
         "hangs": "hung past max_seconds",
         "crashes": "died 3 times",
-        "kills_runner": "died 3 times (Killed)",
+        "kills_runner": "lost its worker's runner 3 times (Killed)",
     }
     solvers = ["bfgs", {"name": "trouble", "kind": list(causes)}]
     project.study({"demo": experiment(solvers=solvers, max_seconds=1)}, plugins="trouble.py")

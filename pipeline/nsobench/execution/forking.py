@@ -1,7 +1,6 @@
 """Running a function in a fork of this process, so that it changes nothing here."""
 
 import ctypes
-import faulthandler
 import os
 import pickle
 import signal
@@ -12,7 +11,7 @@ import time
 import traceback
 import warnings
 from collections.abc import Callable
-from typing import IO, NoReturn, TypeVar
+from typing import IO, TypeVar
 
 T = TypeVar("T")
 _PR_SET_PDEATHSIG = 1
@@ -20,9 +19,7 @@ _prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
 
 class ChildDied(Exception):
-    def __init__(self, code: int) -> None:
-        super().__init__(describe_exit(code))
-        self.code = code
+    """The message says how."""
 
 
 def anonymous_file() -> IO[bytes]:
@@ -73,15 +70,5 @@ def in_fork(function: Callable[[], T]) -> T:
         reply.seek(0)
         content = reply.read()
     if code or not content:
-        raise ChildDied(code)
+        raise ChildDied(describe_exit(code))
     return pickle.loads(content)
-
-
-def die_likewise(death: ChildDied) -> NoReturn:
-    """The child has left its stack in the log, and ours would only hide it."""
-    faulthandler.disable()
-    if death.code < 0:
-        if -death.code != signal.SIGKILL:
-            signal.signal(-death.code, signal.SIG_DFL)
-        os.kill(os.getpid(), -death.code)
-    os._exit(max(death.code, 0))

@@ -19,7 +19,7 @@ from nsobench.core.trace import Recorder
 from nsobench.execution import footprint
 from nsobench.execution.attempt import attempt, entries_of
 from nsobench.execution.compute import Configured, Record, run_cell, seed_global_generators
-from nsobench.execution.forking import ChildDied, die_likewise, in_fork
+from nsobench.execution.forking import in_fork
 from nsobench.execution.jit_cache import JitCache
 from nsobench.execution.observer import Observer
 from nsobench.execution.protocol import Context, RunFailure
@@ -69,10 +69,7 @@ class PluginCells(ExitStack):
         """The fork does as little as it can, since each page of memory that it touches is copied."""
         with lasting_objects():
             entries = self._prepare(cell) if self._is_loaded else None
-        try:
-            reply = in_fork(lambda: self._attempt(cell, entries))
-        except ChildDied as death:
-            die_likewise(death)
+        reply = in_fork(lambda: self._attempt(cell, entries))
         if isinstance(reply, Exception):
             raise reply
         self._learn(reply)

@@ -16,7 +16,7 @@ from nsobench.core import memory
 from nsobench.core.collector import lasting_objects
 from nsobench.core.errors import InputError
 from nsobench.execution.attempt import attempt, entries_of
-from nsobench.execution.forking import die_with_parent
+from nsobench.execution.forking import ChildDied, die_with_parent
 from nsobench.execution.plugin_cells import PluginCells
 from nsobench.execution.protocol import Context, Mode, RunFailure, refusal, runner_code
 from nsobench.execution.records import Outcome, commit
@@ -49,7 +49,8 @@ def main(parent: int, channel: int, spool: int, log: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     die_with_parent(parent)
     faulthandler.enable(log)
-    faulthandler.register(signal.SIGUSR1, log)
+    # Then it dies of the signal. Woken from a sleep by it, a hung cell could else end as if all were well.
+    faulthandler.register(signal.SIGUSR1, log, chain=True)
     for descriptor in (channel, spool, log):
         os.set_inheritable(descriptor, False)
     connection = Connection(channel)
@@ -58,7 +59,10 @@ def main(parent: int, channel: int, spool: int, log: int) -> None:
         compute = _prepare(context, mode, spool)
         connection.send(compute is not None)
         while compute:
-            connection.send(compute(connection.recv()))
+            try:
+                connection.send(compute(connection.recv()))
+            except ChildDied as death:
+                connection.send(death)
     except (EOFError, ConnectionError):
         return
     except (RunFailure, OSError) as error:

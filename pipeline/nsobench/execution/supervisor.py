@@ -14,7 +14,7 @@ import psutil
 from distributed import Reschedule, get_worker
 
 from nsobench.core.trace import salvage, started_at
-from nsobench.execution.forking import anonymous_file, describe_exit
+from nsobench.execution.forking import ChildDied, anonymous_file, describe_exit
 from nsobench.execution.losses import Losses
 from nsobench.execution.protocol import ONE_THREAD, Context, Mode, RunFailure
 from nsobench.execution.records import Outcome, commit, error_record
@@ -24,6 +24,8 @@ from nsobench.study.cells import Cell
 ATTEMPTS = 3
 # Past max_seconds, a cell gets this long to finish its evaluation. Before its first one it may be compiling.
 _GRACE_SECONDS, _SETUP_SECONDS = 5.0, 60.0
+# What a hung process gets to write its stack.
+_DUMP_SECONDS = 2.0
 
 
 # By default glibc returns each freed work array to the kernel, and faulting it back in triples a small cell.
@@ -76,7 +78,8 @@ class _Runner:
                     raise _Hung
         answer = self._connection.recv()
         if isinstance(answer, Exception):
-            self.stop()
+            if not isinstance(answer, ChildDied):
+                self.stop()
             raise answer
         return answer
 
@@ -90,12 +93,19 @@ class _Runner:
             with suppress(psutil.Error):
                 runner = psutil.Process(self.process.pid)
                 forks = [] if self.mode == Mode.BUILT_IN else runner.children()
-                (forks[-1] if forks else runner).send_signal(signal.SIGUSR1)
-            with suppress(subprocess.TimeoutExpired):
-                self.process.wait(0.5)
+                hung = forks[-1] if forks else runner
+                hung.send_signal(signal.SIGUSR1)
+                self._connection.poll(_DUMP_SECONDS)
         self.stop()
+        return self.read_log()
+
+    def read_log(self) -> str:
+        """What was written since it was last read."""
         self._log.seek(0)
-        return self._log.read().decode(errors="replace")
+        text = self._log.read().decode(errors="replace")
+        self._log.seek(0)
+        self._log.truncate()
+        return text
 
 
 class _Seat(NamedTuple):
@@ -153,9 +163,12 @@ def _supervise(context: Context, cell: Cell, losses: Losses | None = None) -> Ou
             cause = f"The cell hung past max_seconds = {max_seconds:g} and was killed."
             stack = _runners[seat].last_words()
             break
+        except ChildDied as death:
+            stack, cause = _runners[seat].read_log(), f"The cell's process died {ATTEMPTS} times ({death})."
         except (EOFError, ConnectionError):
             stack = _runners[seat].last_words()
             ending = describe_exit(_runners[seat].process.returncode)
-            cause = f"The cell's process died {ATTEMPTS} times ({ending})."
+            event = "The cell's process died" if cell.is_built_in else "The cell lost its worker's runner"
+            cause = f"{event} {ATTEMPTS} times ({ending})."
     record = error_record(f"{stack}\n{cause}".strip(), salvage(_runners[seat].spool.fileno()))
     return commit(Output(context.output), cell, record)
