@@ -1,5 +1,6 @@
 """A controller that times out, refuses, requeues and loses jobs."""
 
+import re
 import time
 from itertools import pairwise
 
@@ -78,3 +79,12 @@ def test_workers_that_die_one_after_another_count_only_against_their_own_cells(p
         slurm("scontrol", "update", "PartitionName=debug", "State=UP")
     project.finish(run)
     assert project.status()["done"] == 6
+
+
+def test_a_controller_that_never_answers_ends_the_run_in_the_end(project, slurm):
+    slurm.wrap("sbatch", f"fail {TIMEOUT}")
+    project.study(
+        {"demo": experiment(seeds=[0, 1, 2])}, cluster=SLURM | {"max_jobs": 3, "wait_seconds": 0.05}
+    )
+    assert re.search("accepted no job for .*Socket timed out", project.snakemake("datasets", status=1))
+    assert len(slurm.calls("sbatch")) == 3

@@ -75,6 +75,8 @@ class Jobs:
     def tend(self, wanted: int) -> None:
         workers = self._pool.connected()
         self._greet(workers)
+        if any(job.id for job in self._jobs.values()):
+            self._last_had_job = time.monotonic()
         if all(job.connected for job in self._jobs.values()):
             self._queue_note = ""
         elif self._polling.is_over:
@@ -134,15 +136,12 @@ class Jobs:
             options.append(
                 f"--exclude={','.join(filter(None, [self._settings.directive('--exclude', '-x'), *bad]))}"
             )
-        if self._jobs:
-            self._last_had_job = time.monotonic()
         try:
             self._jobs[number] = _Job(commands.submit(options, str(script)))
         except SlurmError as error:
             self._bear(error, number)
         else:
             self._was_accepted, self._error_note = True, ""
-            self._last_had_job = time.monotonic()
             self._submitting.shorten()
         self._polling.shorten()
         if self._polling.is_over:
@@ -156,6 +155,8 @@ class Jobs:
         waited = time.monotonic() - self._last_had_job
         if trouble != Trouble.LIMIT and waited > _PATIENCE * self._settings.wait_seconds:
             raise RunFailure(f"SLURM has accepted no job for {waited:.0f} s: {error}")
+        if trouble == Trouble.LIMIT:  # the controller is there, and the user's other jobs will end
+            self._last_had_job = time.monotonic()
         if trouble == Trouble.PASSING:
             self._jobs[number] = _Job(None)
             self._doubtful.add(number)
