@@ -1,6 +1,7 @@
 """The study file's `cluster`."""
 
 import math
+import os
 import re
 import shlex
 from pathlib import Path
@@ -30,7 +31,9 @@ _KEYS = {
 }
 _MEMORY = r"^(\d+(?:\.\d+)?) ?([MGT])(i?)B?$"
 _DEFAULT_WORKER_MEMORY = 4 * 10**9
-MEMORY_OPTIONS = ("--mem", "--mem-per-cpu", "--mem-per-gpu")
+# SLURM refuses a job that asks for memory in two ways.
+_MEMORY_OPTIONS = ("--mem", "--mem-per-cpu", "--mem-per-gpu")
+_MEMORY_VARIABLES = ("SBATCH_MEM_PER_CPU", "SBATCH_MEM_PER_GPU")
 
 
 def _splits(directive: str) -> str:
@@ -88,7 +91,7 @@ class Cluster(Section):
     @property
     def job_memory(self) -> int | None:
         """The bytes to ask for with --mem. None if it is not to be sent."""
-        if self.directive(*MEMORY_OPTIONS) is not None:
+        if self.directive(*_MEMORY_OPTIONS) is not None or any(map(os.environ.get, _MEMORY_VARIABLES)):
             return None
         if "memory" not in self.model_fields_set:
             return _DEFAULT_WORKER_MEMORY * self.workers_per_job
