@@ -1,8 +1,10 @@
 """What somebody who knows Snakemake expects."""
 
 import csv
+import os
 import re
 import shutil
+import time
 import zipfile
 
 import pytest
@@ -56,6 +58,7 @@ def test_outputs_are_targets_and_questions_get_true_answers(project):
 
     # Snakemake's own record is not needed to notice a change.
     shutil.rmtree(project.folder / ".snakemake")
+    os.utime(project.output / "figures" / "other" / "convergence.png", (time.time() + 3600,) * 2)
     project.study(TWO | {"demo": experiment(seeds=[0, 1]), "other": TWO["other"] | {"title": "New"}})
     pending = {name for name, plan in plans(project).items() if plan != "no update"}
     assert {"results/datasets/demo.zarr", "results/figures/other/convergence.png"} <= pending

@@ -15,6 +15,8 @@ from nsobench.study.digests import text_digest
 from nsobench.study.model import Study
 from nsobench.study.outputs import DEFAULT_FIGURES, DEFAULT_TABLES
 
+# The time of a ticket that asks for nothing: older than any output. Snakemake takes 0 for no time at all.
+LONG_AGO = 1.0
 _SPECIAL = re.compile(r"[{}<>]")
 
 

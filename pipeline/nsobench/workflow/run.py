@@ -19,7 +19,7 @@ from nsobench.store.plan import Plan
 from nsobench.workflow import switchboard
 from nsobench.workflow.console import Progress
 from nsobench.workflow.executor import cluster_for
-from nsobench.workflow.layout import Product
+from nsobench.workflow.layout import LONG_AGO, Product
 from nsobench.workflow.products import Products
 from nsobench.workflow.sweeps import RESUMES, Sweeps, cannot_write
 from nsobench.workflow.switchboard import JobFailed
@@ -53,7 +53,7 @@ class Run:
 
     def expect(self, product: Product, ticket: Path) -> None:
         self._tickets[ticket] = product
-        switchboard.handlers[ticket] = partial(self._do, product)
+        switchboard.handlers[ticket] = partial(self._do, ticket)
 
     def _pending_jobs(self) -> list[tuple[Any, Product]]:
         """Snakemake's jobs of our rules that have yet to finish."""
@@ -71,10 +71,12 @@ class Run:
                 self._progress.start()
             return self._progress
 
-    def _do(self, product: Product, action: str) -> str:
+    def _do(self, ticket: Path, action: str) -> str:
         """Returns the text of the job's log."""
-        progress, start = self._begin(), time.monotonic()
+        product, progress, start = self._tickets[ticket], self._begin(), time.monotonic()
         try:
+            # Where clocks differ, Snakemake would fail a job whose output is older than its ticket.
+            os.utime(ticket, (LONG_AGO, LONG_AGO))
             if action == "sweep":
                 return self._sweep(product.experiment)
             self._products.make(product)

@@ -11,7 +11,7 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 from functools import cached_property, partial
-from typing import Any, NoReturn
+from typing import Any
 
 from nsobench.cluster.progress import say
 from nsobench.core.errors import InputError
@@ -21,13 +21,10 @@ from nsobench.study.model import load_study
 from nsobench.workflow import switchboard
 from nsobench.workflow.console import Hush
 from nsobench.workflow.executor import executor_name
-from nsobench.workflow.layout import Layout, Product
+from nsobench.workflow.layout import LONG_AGO, Layout, Product
 from nsobench.workflow.products import Products
 from nsobench.workflow.request import Request, read_request
 from nsobench.workflow.run import Run
-
-# Older than any output. Snakemake takes a time of 0 for none.
-_LONG_AGO = 1.0
 
 _sessions: dict[str, "Session"] = {}
 
@@ -42,15 +39,9 @@ def open_session(workflow: Any, config: Mapping[str, Any]) -> "Session":
         if identity not in _sessions:
             _sessions[identity] = Session(workflow, request, with_prefix)
     except (InputError, OSError) as error:
-        _refuse(error)
+        say(str(error))
+        sys.exit(2)
     return _sessions[identity]
-
-
-def _refuse(error: Exception) -> NoReturn:
-    """Snakemake would turn any exception of an input function into a traceback."""
-    say(str(error))
-    sys.stdout.flush()
-    os._exit(2)
 
 
 class Session:
@@ -81,7 +72,8 @@ class Session:
             if not workflow.dryrun:
                 self._run = Run(self._plan, products, workflow, self._request.solve, bool(self._hush))
         except (InputError, OSError) as error:
-            _refuse(error)
+            say(str(error))
+            os._exit(2)  # Snakemake would turn any exception of an input function into a traceback
         if self._hush:
             self._hush.is_running = True
         print(
@@ -125,7 +117,7 @@ class Session:
             when = max([time.time(), *(each + 1e-3 for each in made)])
         else:
             path.write_text("current\n")
-            when = _LONG_AGO
+            when = LONG_AGO
         os.utime(path, (when, when))
         return declared
 
