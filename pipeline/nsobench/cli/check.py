@@ -7,11 +7,13 @@ from nsobench.core import registry
 from nsobench.core.oracle import place_of
 from nsobench.problems.gradient_check import check_gradient
 from nsobench.study.grid import expand
+from nsobench.study.importing import Importer
 from nsobench.study.model import load_study
 
 _GRADIENT_TOLERANCE = 1e-4
 
 
+@Importer().installed()
 def main(arguments: Namespace) -> int:
 
     wrong, seen = 0, set()
