@@ -21,6 +21,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The longest test starts first, or the others' processes would idle while it ends."""
+    items.sort(key=lambda item: "clean_installs" not in item.name)
+
+
 @pytest.fixture
 def project(tmp_path):
     made = Project(tmp_path / "project")

@@ -81,6 +81,8 @@ class Project:
         # The mark is inherited, and so finds every process that a run has left behind.
         self.env = {key: value for key, value in os.environ.items() if not key.endswith("_THREADS")}
         self.env["NSOBENCH_TEST_MARK"] = uuid.uuid4().hex
+        # As for most users. Else each of a run's processes compiles all that it imports.
+        self.env.pop("PYTHONDONTWRITEBYTECODE", None)
 
     def own_checkout(self, name="checkout"):
         """A copy of the source, to edit."""
