@@ -1,5 +1,6 @@
 """Computing the stale cells that a run needs, on one cluster."""
 
+import atexit
 import os
 import threading
 import traceback
@@ -51,6 +52,8 @@ class Sweeps:
             seconds = self._plan.earlier_seconds(cells.values())
             dispatcher = Dispatcher(cells.values(), seconds, self._plan.inventory, pool)
             dispatcher.start()
+            # Registered after Dask's own handlers, so it runs before they close the client under us.
+            atexit.register(dispatcher.stop)
             self._queued.update(cells)
             self.dispatchers.append(dispatcher)
 
