@@ -53,6 +53,8 @@ class Hints:
     memory: Callable[[int, Mapping[str, Any]], int] | None = None
     evaluations_per_iteration: float = 2
     sets_mu: bool = False
+    # Options that the first release lacked. At its default one joins no key, so that older cells stay valid.
+    later_options: tuple[str, ...] = ()
 
     def __call__(self, function: F) -> F:
         function.hints = self  # type: ignore[attr-defined]

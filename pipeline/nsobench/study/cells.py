@@ -38,6 +38,9 @@ class Variant:
     @classmethod
     def of(cls, entry: Entry, given: Mapping[str, Any]) -> "Variant":
         resolved = entry.resolve(given)
+        for name in entry.hints.later_options:
+            if resolved[name] == entry.options[name].default:
+                del resolved[name]
         keyed = KeyedOptions(entry, given, resolved)
         return cls(
             entry.name,

@@ -31,7 +31,7 @@ def format_1_options(entry: Entry, given: Mapping[str, Any], resolved: Mapping[s
         lost.append(value)
         return None
 
-    values = {name: keyed(resolved[name], entry.options[name].is_path) for name in given}
+    values = {name: keyed(resolved[name], entry.options[name].is_path) for name in given if name in resolved}
     is_faithful = not lost
     values |= {
         name: keyed(value, entry.options[name].is_path)
