@@ -102,6 +102,32 @@ def test_max_cut_is_the_penalised_dual_with_a_quarter_of_the_laplacian(tmp_path)
     assert nsobench.check_gradient(problem.smoothed(0.5), y) < 1e-6
 
 
+def test_the_printed_form_of_max_cut_is_the_papers_formula_over_four(tmp_path):
+    (tmp_path / "g").write_text("3 3\n1 2 2\n2 3 -1\n1 3 0.5\n")
+    L = np.array([[2.5, -2, -0.5], [-2, 1, 1], [-0.5, 1, -0.5]])
+    problem = nsobench.make_problem("max_cut", graph=tmp_path / "g", form="printed")
+    y = np.array([0.3, -0.2, 0.1])
+    values = np.linalg.eigvalsh(L - np.diag(y))
+    assert problem.fun(y)[0] == pytest.approx((y.sum() + 6 * values[-1]) / 4)
+    expected = (y.sum() + 6 * 0.5 * (np.log(1 + np.exp(values / 0.5).sum()) - np.log(4))) / 4
+    assert problem.smoothed(0.5)(y)[0] == pytest.approx(expected)
+    assert max(nsobench.check_gradient(fun, y) for fun in (problem.fun, problem.smoothed(0.5))) < 1e-6
+    standard = nsobench.make_problem("max_cut", graph=tmp_path / "g")
+    optima = [nsobench.minimize(each, method="lbfgs_continuation").fun for each in (problem, standard)]
+    assert optima[0] == pytest.approx(optima[1], rel=1e-10)
+
+
+def test_a_normal_start_changes_the_start_and_not_the_instance():
+    zero, normal, other = (
+        nsobench.make_problem("matrix_completion", seed, start=start, alpha=3)
+        for seed, start in ((0, "zero"), (0, "normal"), (1, "normal"))
+    )
+    assert not zero.x0.any()
+    assert (normal.x0.mean(), normal.x0.std()) == pytest.approx((0, 1), abs=0.15)
+    assert normal.x0[0] != other.x0[0]
+    assert zero.fun(normal.x0)[0] == normal.fun(normal.x0)[0]
+
+
 def test_the_seed_alone_decides_the_instance():
     a, b, c = (nsobench.make_problem("max_eigenvalue", seed) for seed in (1, 1, 2))
     assert a.fun(a.x0)[0] == b.fun(b.x0)[0] != c.fun(c.x0)[0]

@@ -13,8 +13,9 @@ from annotated_types import Gt, Le
 from nsobench.core.errors import InputError
 from nsobench.core.memory import require_memory
 from nsobench.core.options import Count, Positive
-from nsobench.core.problem import Problem
+from nsobench.core.problem import Array, Problem
 from nsobench.core.registry import Hints, Outline, problem
+from nsobench.core.streams import stream
 from nsobench.formats.observations import Observations, read_observations
 from nsobench.problems.nuclear_norm import least_nuclear_norm
 from nsobench.problems.start import vary
@@ -57,7 +58,7 @@ def _outline(options: Mapping[str, Any]) -> Outline:
 
 
 @problem
-@Hints(outline=_outline)
+@Hints(outline=_outline, later_options=("start",))
 def matrix_completion(
     seed: int,
     *,
@@ -70,6 +71,7 @@ def matrix_completion(
     variable: str | None = None,
     alpha: Positive | None = None,
     oracle: Literal["fast", "dense"] = "fast",
+    start: Literal["zero", "normal"] = "zero",
 ) -> Problem:
     """Matrix completion on a random matrix or on the entries in `file`. By default alpha = -2 f*."""
     from nsobench.problems.pencils.completion_pencil import BipartitePencil
@@ -80,6 +82,10 @@ def matrix_completion(
     if alpha is None:
         # Five digits, as in the paper. Any value above −f* makes the penalty exact.
         alpha = float(f"{2 * least_nuclear_norm(observed, 1e-6, 500).upper:.5g}")
-    y0 = np.zeros(len(observed.values))
+    y0: Array = np.zeros(len(observed.values))
+    if start == "normal":
+        y0 = stream(seed, "start").standard_normal(len(y0))
+    elif file:
+        y0 = vary(y0, seed, 1.0)
     pencil = BipartitePencil(observed, dense=oracle == "dense")
-    return spectral_problem(pencil, vary(y0, seed, 1.0) if file else y0, observed.values, alpha)
+    return spectral_problem(pencil, y0, observed.values, alpha)
