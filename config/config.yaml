@@ -146,7 +146,7 @@ experiments:
 
   max_cut:
     title: Max Cut on G1
-    problems: &g1 {name: max_cut, graph: G1}
+    problems: &g1 {name: max_cut, graph: G1, form: printed}
     solvers: *four
     m: [5, 20]
     max_evaluations: 10000
@@ -180,7 +180,7 @@ experiments:
 
   matrix_completion:
     title: Matrix completion
-    problems: &completion {name: matrix_completion, rows: 20, columns: 160, rank: 3, density: 0.2}
+    problems: &completion {name: matrix_completion, rows: 20, columns: 160, rank: 3, density: 0.2, start: normal}
     solvers: *four
     m: [5, 20]
     seeds: *five
