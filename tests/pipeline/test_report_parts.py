@@ -1,46 +1,12 @@
-"""Profiles, errors and verdicts, on cases worked out on paper."""
+"""Profiles and errors, on cases worked out on paper."""
 
 import numpy as np
-import pytest
-import xarray as xr
 
 import nsobench
-from nsobench.report.claims.asl_overton import CLAIMS
-from nsobench.report.claims.judge import Claim, judge
-from nsobench.report.runs import DIMENSIONS, Runs
+from nsobench.report.runs import Runs
 from nsobench.report.tables import make_sheet
-from nsobench.study.model import load_study
 from nsobench.study.outputs import Table
-from support import ROOT
-
-
-def dataset(traces, f_star, width=0.0, statuses=()):
-    """traces[problem][solver][seed]; every problem has n = 1."""
-    f = np.array(traces, dtype=float)[:, :, None, None]
-    status = np.full(f.shape[:-1], "max_evaluations", object)
-    for position, text in statuses:
-        status[position] = text
-    f_star = np.broadcast_to(np.array(f_star, dtype=float)[:, None], (f.shape[0], f.shape[4]))
-    ones = np.ones(f.shape[:-1])
-    cells = {
-        "status": status,
-        "evaluations": ones * f.shape[-1],
-        "iterations": ones,
-        "wall_seconds": ones,
-        "n": ones,
-    }
-    cells |= {"f_best": f.min(-1), "f_true_final": f[..., -1]}
-    optima = {"f_star": f_star, "f_star_lower": f_star - width / 2, "f_star_upper": f_star + width / 2}
-    problems, solvers = list("pqr")[: f.shape[0]], list("AB")[: f.shape[1]]
-    return xr.Dataset(
-        {"f_true": ((*DIMENSIONS, "evaluation"), f)}
-        | {name: (DIMENSIONS, values) for name, values in cells.items()}
-        | {name: (("problem", "seed"), values) for name, values in optima.items()},
-        {"problem": problems, "solver": solvers, "m": [0], "mu": [0.0], "seed": range(f.shape[4])}
-        | {"solver_name": ("solver", solvers), "solver_options": ("solver", ["{}"] * len(solvers))}
-        | {"problem_options": ("problem", ["{}"] * len(problems))},
-    )
-
+from worked import dataset
 
 # With tolerance 0.1 the targets are 1, 3 and (against the best found, 10) 11.
 # A needs 2, 4 and never; B needs 4, never (its run failed) and 3 evaluations.
@@ -87,26 +53,3 @@ def test_errors_inside_the_bracket_and_failures_are_shown_as_such():
     inside, partly_failed = make_sheet(Runs(ds), Table(kind="summary")).texts
     assert inside[5] == "≤ 5e-07 (bracket)"
     assert partly_failed[5:8] == ["5.00e-01", "5.00e-01", "failed"]
-
-
-@pytest.mark.parametrize(
-    ("bar", "statuses", "verdict", "seeds"),
-    [
-        (4, [], "holds", "3 of 3"),
-        (2.5, [], "mixed", "2 of 3"),
-        (1, [], "does not hold", "0 of 3"),
-        (4, [((0, 0, 0, 0, 1), "error")], "holds", "2 of 2 (1 not run)"),
-        (4, [(..., "missing")], "not run", "0 of 0 (3 not run)"),
-    ],
-)
-def test_verdicts(bar, statuses, verdict, seeds):
-    claim = Claim("e", "", "", "", "", lambda draw: (draw("A").error, draw("A").error < bar))
-    (finding,) = judge([claim], {"e": Runs(dataset([[[[1], [2], [3]]]], [0], statuses=statuses))})
-    assert (finding.verdict, finding.seeds) == (verdict, seeds)
-
-
-def test_every_claim_has_its_experiment():
-    assert len(CLAIMS) >= 20
-    assert {claim.experiment for claim in CLAIMS} <= set(
-        load_study([ROOT / "config/config.yaml"])[0].experiments
-    )

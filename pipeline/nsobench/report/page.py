@@ -2,15 +2,14 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from importlib.resources import files
 from typing import Any
 from urllib.parse import quote
 
 import numpy as np
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from nsobench.report.claims.asl_overton import CLAIMS
-from nsobench.report.claims.judge import VERDICTS, findings_sheet, judge
+from nsobench.report.claims.asl_overton import TOPICS
+from nsobench.report.claims.judge import findings_sheet, judge, tally
 from nsobench.report.runs import Runs, grouped
 from nsobench.report.sheets import Number, Sheet
 from nsobench.report.tables import make_sheet, write_sheet
@@ -25,17 +24,21 @@ _MOST_ROWS, _MOST_MESSAGES = 200, 20
 def write_report(
     study: Study, exhibits: Mapping[str, Exhibits], experiments: Mapping[str, Runs], output: Output
 ) -> None:
-    findings = judge(CLAIMS, experiments) if study.claims else []
-    if findings:
-        write_sheet(findings_sheet(findings), output.claims, output)
+    groups = judge(TOPICS, experiments) if study.claims else []
+    if groups:
+        write_sheet(findings_sheet(groups), output.claims, output)
     environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
+    template = environment.get_template("page.html")
     page = template.render(
         title=study.title,
-        findings=findings,
-        verdicts={verdict: sum(f.verdict == verdict for f in findings) for verdict in VERDICTS},
+        groups=groups,
+        verdicts=tally([finding for group in groups for finding in group.findings]),
         sections=[
             _section(name, each, exhibits[name], experiments[name])
             for name, each in study.experiments.items()

@@ -1,17 +1,18 @@
-"""Judging a claim on every seed."""
+"""Judging claims on every seed."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from nsobench.core.status import Status
+from nsobench.report.claims.checks import Check, Outcome
 from nsobench.report.runs import Run, Runs, grouped
 from nsobench.report.sheets import Number, Sheet
 
-VERDICTS = ("holds", "mixed", "does not hold", "not run")
+VERDICTS = ("holds", "borderline", "mixed", "does not hold", "not run")
 
 
 class NotRun(Exception):
@@ -31,7 +32,7 @@ class Draw:
             if run.solver_name == solver
             and all(run.options.get(key) == value for key, value in options.items())
         ]
-        if not found or any(run["status"] in (Status.ERROR, Status.MISSING) for run in found):
+        if not found or any(run.failed for run in found):
             raise NotRun
         return found
 
@@ -42,69 +43,185 @@ class Draw:
         return run
 
 
-Test = Callable[[Draw], tuple[float, bool]]
+Test = Callable[[Draw], Check]
 
 
 @dataclass(frozen=True)
 class Claim:
-    """`test` gives the measure on one seed, and whether the criterion is met there."""
-
     experiment: str
+    section: str
     statement: str
     criterion: str
-    measure: str
-    paper: str
+    paper: Sequence[str]  # its own figures for the first measures, in their order
     test: Test
+    is_our_threshold: bool = False  # the text gives no number
+
+
+@dataclass
+class Topic:
+    """The claims on one problem. `sentence` is filled with the medians of their measures, by label."""
+
+    title: str
+    sentence: str
+    spans_problems: bool = False  # else each problem of an experiment is judged apart
+    claims: list[Claim] = field(default_factory=list)
+
+    def claim(
+        self,
+        experiment: str,
+        section: str,
+        statement: str,
+        criterion: str,
+        paper: Sequence[str] = (),
+        ours: bool = False,
+    ) -> Callable[[Test], Test]:
+        def register(test: Test) -> Test:
+            self.claims.append(Claim(experiment, section, statement, criterion, paper, test, ours))
+            return test
+
+        return register
+
+
+class Spread(NamedTuple):
+    """A measure over the seeds."""
+
+    label: str
+    paper: str
+    median: Number
+    least: Number
+    greatest: Number
+
+    @property
+    def range(self) -> str:
+        return "" if self.least.text == self.greatest.text else f"{self.least.text} to {self.greatest.text}"
+
+    def __str__(self) -> str:
+        remarks = ", ".join(filter(None, (self.range, self.paper and f"paper {self.paper}")))
+        return f"{self.label}: {self.median.text}" + (f" ({remarks})" if remarks else "")
+
+
+def _number(value: float) -> Number:
+    if math.isnan(value) or math.isinf(value):
+        return Number(value, "none")
+    if value and not 0.01 <= abs(value) < 1e6:
+        mantissa, exponent = f"{value:.1e}".split("e")
+        return Number(value, f"{mantissa.removesuffix('.0')}e{int(exponent)}")
+    return Number.of(value, ",.0f" if abs(value) >= 100 else ".3g")
 
 
 @dataclass(frozen=True)
 class Finding:
     claim: Claim
-    values: list[float]
-    met: int
+    checks: list[Check]  # one for each seed that ran
     skipped: int  # seeds whose runs failed or are missing
 
     @property
     def verdict(self) -> str:
-        if not self.values:
+        """Borderline if the seeds that are within the margin could decide it."""
+        outcomes = {check.outcome for check in self.checks}
+        if not outcomes:
             return "not run"
-        return "holds" if self.met == len(self.values) else "mixed" if self.met else "does not hold"
+        if {Outcome.MET, Outcome.FAILED} <= outcomes:
+            return "mixed"
+        if Outcome.BORDERLINE in outcomes:
+            return "borderline"
+        return "holds" if Outcome.MET in outcomes else "does not hold"
 
     @property
     def seeds(self) -> str:
-        return f"{self.met} of {len(self.values)}" + (f" ({self.skipped} not run)" if self.skipped else "")
+        counts = Counter(check.outcome for check in self.checks)
+        others = {"borderline": counts[Outcome.BORDERLINE], "not run": self.skipped}
+        remark = ", ".join(f"{count} {name}" for name, count in others.items() if count)
+        return f"{counts[Outcome.MET]} of {len(self.checks)}" + (f" ({remark})" if remark else "")
 
     @property
-    def spread(self) -> list[Number]:
-        """The median, the least and the greatest."""
-        figures = [
-            float(pick(self.values)) if self.values else math.nan for pick in (np.median, np.min, np.max)
-        ]
-        return [Number.of(value, ",.0f" if 100 <= abs(value) < 1e6 else ".3g") for value in figures]
-
-
-def judge(claims: list[Claim], experiments: Mapping[str, Runs]) -> list[Finding]:
-    findings = []
-    for claim in claims:
-        runs = experiments[claim.experiment].all if claim.experiment in experiments else []
-        outcomes, skipped = [], 0
-        for seed in grouped(runs, lambda run: run.seed).values():
-            try:
-                outcomes.append(claim.test(Draw(seed)))
-            except NotRun:
-                skipped += 1
-        findings.append(
-            Finding(
-                claim, [float(value) for value, _ in outcomes], sum(bool(met) for _, met in outcomes), skipped
+    def spreads(self) -> list[Spread]:
+        values: dict[str, list[float]] = {}
+        for check in self.checks:
+            for label, value in check.measures:
+                values.setdefault(label, []).append(float(value))
+        paper = dict(zip(values, self.claim.paper, strict=False))
+        return [
+            Spread(
+                label,
+                paper.get(label, ""),
+                *(_number(float(pick(each))) for pick in (np.median, np.min, np.max)),
             )
-        )
-    return findings
+            for label, each in values.items()
+        ]
+
+    @property
+    def criterion(self) -> str:
+        return self.claim.criterion + (" (our threshold)" if self.claim.is_our_threshold else "")
 
 
-def findings_sheet(findings: list[Finding]) -> Sheet:
+@dataclass(frozen=True)
+class Group:
+    """A topic's findings on one problem."""
+
+    topic: Topic
+    problem: str  # its label, where the experiments have several
+    findings: list[Finding]
+
+    @property
+    def title(self) -> str:
+        return self.topic.title + (f": {self.problem}" if self.problem else "")
+
+    @property
+    def sentence(self) -> str:
+        counts = tally(self.findings)
+        verdicts = ", ".join(f"{verdict}: {count}" for verdict, count in counts.items() if count)
+        if counts["not run"]:
+            return f"Not all of its experiments have run ({verdicts})."
+        medians = {spread.label: spread.median.text for each in self.findings for spread in each.spreads}
+        return self.topic.sentence.format_map(medians)
+
+
+def tally(findings: list[Finding]) -> dict[str, int]:
+    return {verdict: sum(finding.verdict == verdict for finding in findings) for verdict in VERDICTS}
+
+
+def judge(topics: list[Topic], experiments: Mapping[str, Runs]) -> list[Group]:
+    groups = []
+    for topic in topics:
+        runs = {
+            claim.experiment: experiments[claim.experiment].all if claim.experiment in experiments else []
+            for claim in topic.claims
+        }
+        labels = [list(grouped(each, lambda run: run.problem)) for each in runs.values()]
+        is_split = not topic.spans_problems and max(map(len, labels)) > 1
+        for problem in dict.fromkeys(label for each in labels for label in each) if is_split else [""]:
+            findings = [
+                _finding(claim, [run for run in runs[claim.experiment] if problem in ("", run.problem)])
+                for claim in topic.claims
+            ]
+            groups.append(Group(topic, problem, findings))
+    return groups
+
+
+def _finding(claim: Claim, runs: list[Run]) -> Finding:
+    checks, skipped = [], 0
+    for seed in grouped(runs, lambda run: run.seed).values():
+        try:
+            checks.append(claim.test(Draw(seed)))
+        except NotRun:
+            skipped += 1
+    return Finding(claim, checks, skipped)
+
+
+def findings_sheet(groups: list[Group]) -> Sheet:
     header = ["claim", "criterion", "measure", "paper", "median", "least", "greatest", "seeds", "verdict"]
-    rows: list[list[str | Number]] = [
-        [f.claim.statement, f.claim.criterion, f.claim.measure, f.claim.paper, *f.spread, f.seeds, f.verdict]
-        for f in findings
-    ]
-    return Sheet("Claims", header, rows)
+    blank = Number(math.nan, "")
+    rows: list[list[str | Number]] = []
+    for group in groups:
+        for finding in group.findings:
+            claim = finding.claim
+            first, *others = finding.spreads or [Spread("", "", blank, blank, blank)]
+            rows.append(
+                [
+                    *(claim.statement, finding.criterion, first.label, first.paper),
+                    *(first.median, first.least, first.greatest, finding.seeds, finding.verdict),
+                    *("; ".join(map(str, others)), group.title, claim.section),
+                ]
+            )
+    return Sheet("Claims", [*header, "also measured", "group", "section"], rows)
