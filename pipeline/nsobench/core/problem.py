@@ -22,6 +22,7 @@ class Problem:
     smoothed: mu -> a function like `fun` that tends to it as mu falls to 0.
     eigenvalues: x -> the leading eigenvalues, largest first. They are stored for the final point.
     diagnose: x -> a remark about the final point, or "". It is stored as the cell's message.
+    f_star_error: how far f_star may be off, as when few digits are published.
     """
 
     fun: Function
@@ -31,12 +32,15 @@ class Problem:
     _: KW_ONLY
     eigenvalues: Callable[[Array], Array] | None = None
     diagnose: Callable[[Array], str] | None = None
+    f_star_error: float = 0.0
 
     def __post_init__(self) -> None:
         if not callable(self.fun):
             raise InputError(f"fun must be a function x -> (f, gradient), not {type(self.fun).__name__}")
         if self.smoothed is not None and not callable(self.smoothed):
             raise InputError("smoothed must be a function mu -> (x -> (f, gradient))")
+        if not 0 <= self.f_star_error < np.inf:
+            raise InputError(f"f_star_error must be finite and not negative, not {self.f_star_error!r}")
         try:
             x0 = np.array(self.x0, dtype=np.float64, ndmin=1)
         except (TypeError, ValueError) as error:

@@ -3,7 +3,6 @@
 import mmap
 import os
 import struct
-import time
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -31,7 +30,7 @@ class Trace:
 COLUMNS = tuple(field.name for field in fields(Trace))
 _ROW = struct.Struct(f"{len(COLUMNS)}d")
 _NUMBER = struct.Struct("d")
-# Row 0 is a header: the number of rows, then the monotonic time at which the first evaluation began.
+# Row 0 is a header: the number of rows, then the monotonic time from which the seconds count.
 _STARTED = _NUMBER.size
 _FIRST_SIZE = 1024 * _ROW.size
 
@@ -54,10 +53,8 @@ class Recorder:
             self._buffer = mmap.mmap(self._descriptor, size)
         self._capacity = size // _ROW.size - 1
 
-    def start(self) -> float:
-        now = time.monotonic()
-        _NUMBER.pack_into(self._buffer, _STARTED, now)
-        return now
+    def count_from(self, start: float) -> None:
+        _NUMBER.pack_into(self._buffer, _STARTED, start)
 
     def append(self, *row: float) -> None:
         if self.count == self._capacity:
@@ -92,6 +89,6 @@ def salvage(descriptor: int) -> Trace:
 
 
 def started_at(descriptor: int) -> float | None:
-    """When another process's recorder began its first evaluation, if it has."""
+    """When the clock of another process's recorder started, if it has."""
     header = os.pread(descriptor, _NUMBER.size, _STARTED)
     return (_NUMBER.unpack(header)[0] or None) if header else None

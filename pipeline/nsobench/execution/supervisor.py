@@ -22,7 +22,7 @@ from nsobench.store.files import Output
 from nsobench.study.cells import Cell
 
 ATTEMPTS = 3
-# Past max_seconds, a cell gets this long to finish its evaluation. Before its first one it may be compiling.
+# Past max_seconds, a cell gets this long to finish its evaluation. Its first one may be compiling.
 _GRACE_SECONDS, _SETUP_SECONDS = 5.0, 60.0
 # What a hung process gets to write its stack.
 _DUMP_SECONDS = 2.0
