@@ -6,16 +6,27 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from nsobench.core.errors import InputError, unknown
-from nsobench.core.oracle import Budget, Oracle, Stop, place_of
+from nsobench.core.errors import InputError
+from nsobench.core.oracle import IN_OTHER_PROCESS, Budget, Oracle, place_of
 from nsobench.core.problem import Array, Problem
+from nsobench.core.returned import Ending, ending_of
 from nsobench.core.status import Status
 from nsobench.core.trace import Recorder, Trace
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The last accepted point `x`, the value `fun` there, and how the run went."""
+    """How a run went.
+
+    x, fun: the last accepted point, and the value there.
+    status: why it ended; `message` is what a wrapped solver said of its failure.
+    evaluations, iterations: the counts.
+    trace: arrays with one entry per evaluation, such as `trace.f`.
+
+    >>> result = nsobench.minimize(lambda x: (x @ x, 2 * x), [1.0], max_evaluations=2)
+    >>> result.status.value, result.trace.f
+    ('max_evaluations', array([1., 1.]))
+    """
 
     x: Array
     fun: float
@@ -23,6 +34,8 @@ class Result:
     evaluations: int
     iterations: int
     trace: Trace = field(repr=False)
+    message: str = field(default="", repr=False)
+    began_at_x0: bool = field(default=True, repr=False)
 
 
 def run(
@@ -31,36 +44,47 @@ def run(
     budget: Budget,
     mu: float = 0.0,
     recorder: Recorder | None = None,
+    seed: int = 0,
 ) -> Result:
     recorder = recorder or Recorder()
     if mu > 0 and problem.smoothed is None:
         return Result(problem.x0.copy(), math.nan, Status.NOT_APPLICABLE, 0, 0, recorder.trace())
-    oracle = Oracle(problem, budget, mu, recorder)
-    returned = None
-    try:
-        # Long trial steps overflow by design, and the line search backs off from them.
-        with np.errstate(over="ignore", invalid="ignore"):
-            returned = method(oracle, problem.x0.copy())
-    except Stop:
-        pass
-    status = oracle.stopped or _status_of(returned, oracle, place_of(method))
+    oracle = Oracle(problem, budget, mu, recorder, seed)
+    status, message = _solve(method, oracle, problem.x0.copy())
     final = oracle.final
     if final is None:
         x, fun = problem.x0.copy(), math.nan
     else:
         # A solver may smooth on its own, but the value asked for is that of the function given.
         x, fun = final.x, float(final.f if mu else final.f_true)
-    return Result(x, fun, status, oracle.evaluations, oracle.iterations, recorder.trace())
+    began_at_x0 = oracle.first is None or np.array_equal(oracle.first.x, problem.x0)
+    return Result(
+        x, fun, status, oracle.evaluations, oracle.iterations, recorder.trace(), message, began_at_x0
+    )
 
 
-def _status_of(returned: object, oracle: Oracle, place: str) -> Status:
-    if isinstance(returned, str) and returned not in list(Status):
-        raise InputError(f"{place}: the solver returned an {unknown('status', returned, Status)}")
-    status = Status(returned) if isinstance(returned, str) else Status.CONVERGED
-    if status in (Status.ERROR, Status.MISSING):
-        raise InputError(f"{place}: the solver returned {status.value!r}; raise an exception instead")
-    if status != Status.CONVERGED:
-        return status
+def _solve(method: Callable[[Oracle, Array], object], oracle: Oracle, x0: Array) -> Ending:
+    returned = None
+    try:
+        # Long trial steps overflow by design, and the line search backs off from them.
+        with np.errstate(over="ignore", invalid="ignore"):
+            returned = method(oracle, x0)
+    except BaseException:
+        # A compiled library turns the oracle's stop into an exception of its own.
+        if not oracle.stopped:
+            raise
+    finally:
+        stopped = oracle.close()
+    if oracle.was_used_in_fork:
+        raise InputError(f"{place_of(method)}: {IN_OTHER_PROCESS}")
+    if stopped:
+        return Ending(stopped)
+    try:
+        ending = ending_of(returned)
+    except InputError as error:
+        raise InputError(f"{place_of(method)}: {error}") from None
+    if ending.status != Status.CONVERGED:
+        return ending
     if oracle.last is None:
-        raise InputError(f"{place}: the solver returned without calling its oracle")
-    return status if oracle.last.finite else Status.NOT_FINITE
+        raise InputError(f"{place_of(method)}: the solver returned without calling its oracle")
+    return ending if oracle.last.finite else Ending(Status.NOT_FINITE)

@@ -21,6 +21,7 @@ class Status(StrEnum):
     NOT_DESCENT = "not_descent", "Rounding errors left no descent direction."
     UNBOUNDED = "unbounded", "The function seems unbounded below along the search direction."
     CONVERGED = "converged", "The solver's own stopping test was met."
+    NOT_CONVERGED = "not_converged", "The solver ended, and said that it had failed."
     NOT_FINITE = "not_finite", "The function or its gradient was NaN or infinite."
     ERROR = "error", "The cell raised an exception, hung or crashed."
     MISSING = "missing", "The cell has not been run."
