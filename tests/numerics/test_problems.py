@@ -44,9 +44,7 @@ def test_haarala_values_and_gradients(name):
     start, minimiser = HAARALA[name]
     problem = nsobench.make_problem(name, n=1000)
     assert problem.fun(problem.x0)[0] == pytest.approx(start, rel=1e-6)
-    if minimiser is None:
-        assert problem.f_star is None
-    else:
+    if minimiser is not None:
         f, g = problem.fun(np.full(1000, float(minimiser)))
         assert f == pytest.approx(problem.f_star, abs=1e-9)
         assert np.isfinite(g).all()

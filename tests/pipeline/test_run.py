@@ -34,7 +34,7 @@ STUDY = {
         },
     ),
     "odd {name} #1": experiment(
-        problems=[{"name": "chained_mifflin_2", "n": 4, "label": NASTY}],
+        problems=[{"name": "test29_13", "n": 4, "label": NASTY}],
         solvers=[{"name": "bfgs", "label": "_" + NASTY}],
         mu=[0, 1],
         title=NASTY,

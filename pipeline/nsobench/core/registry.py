@@ -24,7 +24,7 @@ ENTRY_POINT_GROUP = "nsobench.plugins"
 # The audit event of looking up a solver or problem by name. A cell depends on those that it looks up.
 LOOKUP_EVENT = "nsobench.lookup"
 # The names of the first release. Any later built-in name yields to a user's, who may have had it first.
-_RESERVED = {
+RESERVED = {
     "solver": {
         *("bfgs", "gradient", "lbfgs_continuation", "lbfgs_scaled", "lbfgs_unscaled", "scipy_bfgs"),
         *("scipy_lbfgsb", "subgradient"),
@@ -55,6 +55,7 @@ class Hints:
     sets_mu: bool = False
     # Options that the first release lacked. At its default one joins no key, so that older cells stay valid.
     later_options: tuple[str, ...] = ()
+    later_smoothing: bool = False  # the first release had this problem without its smoothing
 
     def __call__(self, function: F) -> F:
         function.hints = self  # type: ignore[attr-defined]
@@ -172,7 +173,7 @@ class Registry:
         self.entries[name] = entry
 
     def _yields(self, entry: Entry) -> bool:
-        return entry.is_built_in and entry.name not in _RESERVED[self.kind]
+        return entry.is_built_in and entry.name not in RESERVED[self.kind]
 
     def __getitem__(self, name: str) -> Entry:
         if name not in self.entries or self._yields(self.entries[name]):

@@ -5,15 +5,15 @@ In the chained ones, a = x_i and b = x_{i+1} for i = 1..n−1.
 
 import math
 from collections.abc import Callable
-from typing import Annotated
 
 import numpy as np
-from annotated_types import Ge
 
-from nsobench.core.problem import Array, Function, Problem
-from nsobench.core.registry import problem
+from nsobench.core.problem import Array, Function, Problem, Smoothed
+from nsobench.core.registry import Hints, problem
+from nsobench.problems.pieces import Maxima, largest, largest_size, smoothing
+from nsobench.problems.suites.mifflin_optimum import mifflin_bounds
+from nsobench.problems.suites.parts import Size, along_chain, hilbert, largest_square, rising_then_negative
 
-Size = Annotated[int, Ge(2)]
 # Each piece of a chain is its value and its derivatives by a and by b.
 Pieces = Callable[[Array, Array], list[tuple[Array, Array, Array]]]
 
@@ -33,11 +33,26 @@ def _chain(pieces: Pieces, sum_first: bool = False) -> Function:
     return fun
 
 
+def _smoothed_chain(pieces: Pieces, n: int, sum_first: bool = False) -> Callable[[float], Smoothed]:
+    def terms(x: Array) -> list[Maxima]:
+        values, by_a, by_b = np.array(pieces(x[:-1], x[1:])).transpose(1, 0, 2)
+        if sum_first:
+            return [largest(values.sum(axis=1), lambda w: along_chain(w @ by_a, w @ by_b))]
+        return [Maxima(values, lambda w: along_chain((w * by_a).sum(axis=0), (w * by_b).sum(axis=0)))]
+
+    return smoothing(terms, n)
+
+
+def _chained(pieces: Pieces, x0: Array, f_star: float, sum_first: bool = False) -> Problem:
+    return Problem(_chain(pieces, sum_first), x0, f_star, _smoothed_chain(pieces, len(x0), sum_first))
+
+
 def _alternating(n: int, odd: float, even: float) -> Array:
     return np.where(np.arange(n) % 2, even, odd)
 
 
 @problem
+@Hints(later_smoothing=True)
 def maxq(seed: int, *, n: Size = 1000) -> Problem:
     """MAXQ: the largest square of an entry."""
 
@@ -46,25 +61,25 @@ def maxq(seed: int, *, n: Size = 1000) -> Problem:
         g[i] = 2 * x[i]
         return x[i] ** 2, g
 
-    i = np.arange(1.0, n + 1)
-    return Problem(fun, np.where(i <= n / 2, i, -i), f_star=0.0)
+    return Problem(fun, rising_then_negative(n), 0.0, smoothing(largest_square, n))
 
 
 @problem
+@Hints(later_smoothing=True)
 def mxhilb(seed: int, *, n: Size = 1000) -> Problem:
     """MXHILB: the largest entry, in size, of the Hilbert matrix times x."""
-    # Row i of the Hilbert matrix is a window onto this vector, so the matrix is never stored.
-    reciprocals = 1 / np.arange(1.0, 2 * n)
+    times_h, reciprocals = hilbert(n), 1 / np.arange(1.0, 2 * n)
 
     def fun(x: Array) -> tuple[float, Array]:
-        y = np.correlate(reciprocals, x)
+        y = times_h(x)
         i = abs(y).argmax()
         return abs(y[i]), np.sign(y[i]) * reciprocals[i : i + n]
 
-    return Problem(fun, np.ones(n), f_star=0.0)
+    return Problem(fun, np.ones(n), 0.0, smoothing(lambda x: [largest_size(times_h(x), times_h)], n))
 
 
 @problem
+@Hints(later_smoothing=True)
 def chained_lq(seed: int, *, n: Size = 1000) -> Problem:
     """Chained LQ."""
 
@@ -72,7 +87,7 @@ def chained_lq(seed: int, *, n: Size = 1000) -> Problem:
         falling = np.full(n - 1, -1.0)
         return [(-a - b, falling, falling), (-a - b + a * a + b * b - 1, 2 * a - 1, 2 * b - 1)]
 
-    return Problem(_chain(pieces), np.full(n, -0.5), f_star=-(n - 1) * math.sqrt(2))
+    return _chained(pieces, np.full(n, -0.5), -(n - 1) * math.sqrt(2))
 
 
 def _cb3(a: Array, b: Array) -> list[tuple[Array, Array, Array]]:
@@ -85,18 +100,21 @@ def _cb3(a: Array, b: Array) -> list[tuple[Array, Array, Array]]:
 
 
 @problem
+@Hints(later_smoothing=True)
 def chained_cb3_1(seed: int, *, n: Size = 1000) -> Problem:
     """Chained CB3 I: a sum of maxima."""
-    return Problem(_chain(_cb3), np.full(n, 2.0), f_star=2.0 * (n - 1))
+    return _chained(_cb3, np.full(n, 2.0), 2.0 * (n - 1))
 
 
 @problem
+@Hints(later_smoothing=True)
 def chained_cb3_2(seed: int, *, n: Size = 1000) -> Problem:
     """Chained CB3 II: a maximum of sums."""
-    return Problem(_chain(_cb3, sum_first=True), np.full(n, 2.0), f_star=2.0 * (n - 1))
+    return _chained(_cb3, np.full(n, 2.0), 2.0 * (n - 1), sum_first=True)
 
 
 @problem
+@Hints(later_smoothing=True)
 def active_faces(seed: int, *, n: Size = 1000) -> Problem:
     """Number of active faces: the largest ln(1 + |y|) over the entries and their sum. Not convex."""
 
@@ -106,7 +124,17 @@ def active_faces(seed: int, *, n: Size = 1000) -> Problem:
         g[active] = np.sign(y) / (1 + abs(y))
         return np.log1p(abs(y)), g
 
-    return Problem(fun, np.ones(n), f_star=0.0)
+    def terms(x: Array) -> list[Maxima]:
+        y = np.append(x, x.sum())
+
+        def pull_back(w: Array) -> Array:
+            slopes = w / (1 + abs(y))
+            return slopes[:-1] + slopes[-1]
+
+        # With the sign of y, the logarithm is differentiable at 0.
+        return [largest_size(np.sign(y) * np.log1p(abs(y)), pull_back)]
+
+    return Problem(fun, np.ones(n), 0.0, smoothing(terms, n))
 
 
 @problem
@@ -127,14 +155,21 @@ def brown_2(seed: int, *, n: Size = 1000) -> Problem:
 
 @problem
 def chained_mifflin_2(seed: int, *, n: Size = 1000) -> Problem:
-    """Chained Mifflin 2. Its optimal value is unknown."""
+    """Chained Mifflin 2. Its optimal value is computed from its dual."""
 
     def pieces(a: Array, b: Array) -> list[tuple[Array, Array, Array]]:
         q = a * a + b * b - 1
         factor = 2 + 1.75 * np.sign(q)
         return [(factor * q - a, 2 * factor * a - 1, 2 * factor * b)]
 
-    return Problem(_chain(pieces), np.full(n, -1.0))
+    def both_sides(a: Array, b: Array) -> list[tuple[Array, Array, Array]]:
+        return [(c * (a * a + b * b - 1) - a, 2 * c * a - 1, 2 * c * b) for c in (0.25, 3.75)]
+
+    lower, upper = mifflin_bounds(n)
+    smoothed = _smoothed_chain(both_sides, n)
+    return Problem(
+        _chain(pieces), np.full(n, -1.0), (lower + upper) / 2, smoothed, f_star_error=(upper - lower) / 2
+    )
 
 
 def _crescent(a: Array, b: Array) -> list[tuple[Array, Array, Array]]:
@@ -143,12 +178,14 @@ def _crescent(a: Array, b: Array) -> list[tuple[Array, Array, Array]]:
 
 
 @problem
+@Hints(later_smoothing=True)
 def chained_crescent_1(seed: int, *, n: Size = 1000) -> Problem:
     """Chained Crescent I: a maximum of sums. Not convex."""
-    return Problem(_chain(_crescent, sum_first=True), _alternating(n, -1.5, 2.0), f_star=0.0)
+    return _chained(_crescent, _alternating(n, -1.5, 2.0), 0.0, sum_first=True)
 
 
 @problem
+@Hints(later_smoothing=True)
 def chained_crescent_2(seed: int, *, n: Size = 1000) -> Problem:
     """Chained Crescent II: a sum of maxima. Not convex."""
-    return Problem(_chain(_crescent), _alternating(n, -1.5, 2.0), f_star=0.0)
+    return _chained(_crescent, _alternating(n, -1.5, 2.0), 0.0)
