@@ -1,0 +1,148 @@
+"""The proximal bundle method, with Kiwiel's aggregation (1985) and proximity control (1990).
+
+Each cut j has a gradient g_j and the locality measure β_j = max(|α_j|, γ s_j²), where α_j is its
+linearisation error at the centre x, and s_j its distance. The direction d minimises
+
+    max_j (g_jᵀd − β_j) + u‖d‖²/2.
+
+The dual's multipliers combine the cuts into an aggregate (p, β), with d = −p/u and the predicted change
+v = −‖p‖²/u − β. A line search then finds a serious step, which gains a share of v and moves x, or a null
+step, whose cut excludes d. On a convex function with γ = 0 its first trial is always one of the two. The
+weight u follows the curvature that each step shows. The method has converged when ‖p‖ and β are small.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from annotated_types import Ge
+
+from nsobench.core.memory import require_memory
+from nsobench.core.options import Positive
+from nsobench.core.oracle import Oracle, Point
+from nsobench.core.problem import Array
+from nsobench.core.registry import Hints, solver
+from nsobench.core.status import Status
+from nsobench.solvers.bundle import Bundle, Cut
+
+# Kiwiel's m_L and m_R: the shares of the predicted change that make a step serious, and good.
+_SERIOUS, _GOOD = 0.1, 0.5
+# u changes at most tenfold at once, and only after so many steps of one kind; both as in his paper.
+_MOST_CHANGE, _PATIENCE = 10.0, 3
+# The least u, as a share of the first: steps can grow ten billionfold.
+_LEAST_WEIGHT = 1e-10
+# So many null steps in a row that leave v as it is show that rounding has stalled the subproblem.
+_STALL = 20
+
+
+class Trial(NamedTuple):
+    point: Point
+    t: float
+    cut: Cut
+    is_serious: bool
+
+
+@dataclass
+class Proximity:
+    """Kiwiel's safeguarded quadratic interpolation for the weight u."""
+
+    u: float
+    least: float
+    streak: int = 0  # serious steps since u changed, or minus the null steps
+    variation: float = math.inf  # how far f may still fall nearby
+
+    def after_serious(self, change: float, v: float, t: float) -> None:
+        u = self.u
+        if t < 1:
+            u /= t
+        elif change <= _GOOD * v and self.streak > 0:
+            u = 2 * u * (1 - change / v)
+        elif self.streak > _PATIENCE:
+            u /= 2
+        u = min(max(u, self.u / _MOST_CHANGE, self.least), _MOST_CHANGE * self.u)
+        self.variation = max(self.variation, -2 * v)
+        self.streak = max(self.streak + 1, 1) if u == self.u else 1
+        self.u = u
+
+    def after_null(self, change: float, v: float, t: float, locality: float, variation: float) -> None:
+        u = self.u
+        self.variation = min(self.variation, variation)
+        if t < 1:
+            u /= t
+        elif locality > max(self.variation, -_MOST_CHANGE * v) and self.streak < -_PATIENCE:
+            u = 2 * u * (1 - change / v)
+        u = min(u, _MOST_CHANGE * self.u)
+        self.streak = min(self.streak - 1, -1) if u == self.u else -1
+        self.u = u
+
+
+def _search(oracle: Oracle, centre: Point, d: Array, v: float, gamma: float) -> Trial | None:
+    """Halve t until the step is serious, or its cut excludes d. None once the step is lost to rounding."""
+    t, length = 1.0, float(np.linalg.norm(d))
+    while not np.array_equal(x := centre.x + t * d, centre.x):
+        point = oracle.evaluate(x, t)
+        if point.finite:
+            slope = float(point.g @ d)
+            cut = Cut(point.g, centre.f - point.f + t * slope, t * length)
+            is_serious = point.f - centre.f <= _SERIOUS * t * v
+            if is_serious or slope - cut.locality(gamma) >= _GOOD * v:
+                return Trial(point, t, cut, is_serious)
+        t /= 2
+    return None
+
+
+def _memory(n: int, options: Mapping[str, Any]) -> int:
+    """The gradients, and the copies that the subproblem makes."""
+    return 40 * options["bundle_size"] * n
+
+
+@solver
+@Hints(memory=_memory)
+def proximal_bundle(
+    oracle: Oracle,
+    x0: Array,
+    *,
+    bundle_size: Annotated[int, Ge(3)] = 100,
+    gamma: Annotated[float, Ge(0)] = 0.01,
+    tolerance: Positive = 1e-7,
+) -> Status:
+    """The proximal bundle method, for convex and nonconvex functions.
+
+    A larger gamma distrusts far gradients more: 0 suits convex functions best, and 0.5 very nonconvex ones.
+    """
+    n = len(x0)
+    require_memory(_memory(n, {"bundle_size": bundle_size}), f"a bundle for n = {n:,}", "lower bundle_size")
+    centre = oracle.evaluate(x0, 0.0)
+    oracle.accept(centre)
+    first_slope = float(np.linalg.norm(centre.g))
+    if not first_slope:
+        return Status.CONVERGED
+    # A function of small values must not pass for solved at once.
+    unit = min(first_slope, 1.0)
+    gamma *= unit
+    bundle, weight = Bundle(centre.g, bundle_size, gamma), Proximity(first_slope, _LEAST_WEIGHT * first_slope)
+    best_v, stalled = -math.inf, 0
+    while stalled < _STALL:
+        aggregate, u = bundle.aggregate(weight.u)
+        slope, locality = float(np.linalg.norm(aggregate.g)), aggregate.locality(gamma)
+        if slope <= tolerance * unit and locality <= tolerance * unit:
+            return Status.CONVERGED
+        d, v = -aggregate.g / u, -slope * slope / u - locality
+        if not (np.isfinite(d).all() and -math.inf < v < 0):
+            return Status.NOT_DESCENT
+        trial = _search(oracle, centre, d, v, gamma)
+        if trial is None:
+            return Status.LINE_SEARCH_FAILED
+        change = trial.point.f - centre.f
+        if trial.is_serious:
+            bundle.move(trial.point.x - centre.x, -change, trial.point.g)
+            weight.after_serious(change, v, trial.t)
+            centre, best_v, stalled = trial.point, -math.inf, 0
+            oracle.accept(centre)
+        else:
+            bundle.add(trial.cut)
+            weight.after_null(change, v, trial.t, trial.cut.locality(gamma), slope + locality)
+            best_v, stalled = max(best_v, v), 0 if v > best_v else stalled + 1
+    return Status.NOT_DESCENT
