@@ -1,3 +1,14 @@
 """Importing this registers the built-in solvers."""
 
-from nsobench.solvers import bfgs, continuation, gradient, lbfgs, scipy_baselines, subgradient  # noqa: F401
+from nsobench.solvers import (  # noqa: F401
+    accelerated_gradient,
+    bfgs,
+    continuation,
+    gradient,
+    gradient_sampling,
+    lbfgs,
+    polyak,
+    proximal_bundle,
+    scipy_baselines,
+    subgradient,
+)
