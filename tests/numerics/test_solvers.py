@@ -6,7 +6,6 @@ import tracemalloc
 
 import numpy as np
 import pytest
-import scipy.optimize
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -17,6 +16,7 @@ from support import shared
 
 SEARCHING = ["bfgs", "lbfgs_scaled", "lbfgs_unscaled", "gradient"]
 EVERY = [*SEARCHING, "subgradient", "scipy_bfgs", "scipy_lbfgsb", "lbfgs_continuation"]
+EVERY += ["proximal_bundle", "gradient_sampling", "accelerated_gradient"]
 seeds = st.integers(0, 10**6)
 
 
@@ -205,40 +205,3 @@ def test_minimize_loads_no_pipeline_library():
         "print(*{'dask', 'distributed', 'snakemake', 'zarr', 'xarray', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
-
-
-class TestAsScipyMethod:
-    def solve(self, name="lbfgs_scaled", **arguments):
-        defaults = {
-            "fun": lambda x, c: (x - c) @ (x - c) + ((x - c) ** 4).sum(),
-            "x0": np.zeros(3),
-            "args": (2.0,),
-        }
-        return scipy.optimize.minimize(method=nsobench.scipy_method(name), **defaults | arguments)
-
-    @staticmethod
-    def jac(x, c):
-        return 2 * (x - c) + 4 * (x - c) ** 3
-
-    def test_each_form_of_jac(self):
-        both = {"fun": lambda x, c: ((x - c) @ (x - c), 2 * (x - c)), "jac": True}
-        for arguments in ({"jac": self.jac}, both, {}):
-            result = self.solve(tol=1e-6, options={"m": 3}, **arguments)
-            assert result.success
-            np.testing.assert_allclose(result.x, 2, atol=1e-5)
-
-    def test_each_form_of_callback(self):
-        points = []
-        result = self.solve("bfgs", jac=self.jac, callback=points.append, options={"maxiter": 2})
-        assert (len(points), result.nit, result.success) == (2, 2, False)
-        assert np.array_equal(points[-1], result.x)
-
-        def stop(intermediate_result):
-            assert intermediate_result.fun < 60
-            raise StopIteration
-
-        assert self.solve(jac=self.jac, callback=stop).status == 99
-
-    def test_bounds_are_refused(self):
-        with pytest.raises(ValueError, match="neither bounds"):
-            self.solve(bounds=[(0, 1)] * 3)

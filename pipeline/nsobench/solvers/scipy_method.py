@@ -3,8 +3,10 @@
 import inspect
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from scipy.optimize import OptimizeResult, approx_fprime
 
 from nsobench.core import registry
@@ -12,8 +14,9 @@ from nsobench.core.errors import InputError
 from nsobench.core.oracle import Budget, Oracle, Point, Stop
 from nsobench.core.problem import Array, Problem
 from nsobench.core.run import run
-from nsobench.core.status import Status
+from nsobench.core.status import BUDGETS_SPENT, Status
 from nsobench.solvers.api import DEFAULT_BUDGET, bind
+from nsobench.solvers.stationarity import RecentPoints
 
 # SciPy's own codes: 0 success, 1 a limit, 2 loss of precision, 3 NaN, 99 stopped by the callback.
 _CODES = {
@@ -29,7 +32,12 @@ def scipy_method(name: str) -> Callable[..., OptimizeResult]:
     """The solver `name`, for `scipy.optimize.minimize(fun, x0, jac=..., method=scipy_method(name))`.
 
     SciPy's `options` holds the solver's options, `smoothed` and the budgets, where `maxiter` and `maxfun`
-    stand for max_iterations and max_evaluations. `tol` ends the run once no gradient entry exceeds it.
+    stand for max_iterations and max_evaluations. `gtol`, or else `tol`, ends the run once no gradient entry
+    exceeds it. A run has also succeeded if a convex combination of the gradients near its end is that small.
+
+    >>> from scipy.optimize import minimize
+    >>> minimize(lambda x: abs(x[0] - 2), [0.3], jac=lambda x: np.sign(x - 2), method=scipy_method("bfgs")).x
+    array([2.])
     """
     registry.solver[name]
 
@@ -46,34 +54,60 @@ def scipy_method(name: str) -> Callable[..., OptimizeResult]:
         if [options.pop(key, None) for key in ("hess", "hessp")] != [None, None]:
             warnings.warn(f"{name} does not use the Hessian", RuntimeWarning, stacklevel=3)
         options.pop("disp", None)
-        budget = Budget(
-            options.pop("max_evaluations", options.pop("maxfun", None)),
-            options.pop("max_iterations", options.pop("maxiter", None)),
-            options.pop("max_seconds", None),
-        )
-
-        def both(x: Array) -> tuple[float, Array]:
-            f = fun(x.copy(), *args)
-            return f, jac(x, *args) if jac else approx_fprime(x, lambda z: fun(z, *args))
-
-        problem = Problem(both, x0, smoothed=options.pop("smoothed", None))
-        watcher = _Watcher(callback, options.pop("tol", None), bind(name, options))
-        result = run(watcher, problem, DEFAULT_BUDGET if budget == Budget() else budget)
-        code = 99 if watcher.cancelled else _CODES.get(result.status, 2)
+        objective = _Objective(fun, jac, args)
+        budget = _pop_budget(options, calls_per_point=1 if jac else len(x0) + 1)
+        tolerance = options.pop("gtol", options.pop("tol", None))
+        problem = Problem(objective, x0, smoothed=options.pop("smoothed", None))
+        watcher = _Watcher(callback, tolerance, bind(name, options))
+        result = run(watcher, problem, budget)
+        status = Status.CONVERGED if watcher.has_succeeded(result.status) else result.status
+        code = 99 if watcher.cancelled else _CODES.get(status, 2)
         return OptimizeResult(
             x=result.x,
             fun=result.fun,
             jac=watcher.oracle.final and watcher.oracle.final.g,
             nit=result.iterations,
-            nfev=result.evaluations,
+            nfev=result.evaluations if jac else objective.calls,
             njev=result.evaluations,
             status=code,
             success=code == 0,
-            message="`callback` raised `StopIteration`." if watcher.cancelled else result.status.message,
+            message="`callback` raised `StopIteration`." if watcher.cancelled else status.message,
             trace=result.trace,
         )
 
     return method
+
+
+def _pop_budget(options: dict[str, Any], calls_per_point: int) -> Budget:
+    """As in SciPy, finite differences count as evaluations."""
+    budget = Budget(
+        options.pop("max_evaluations", options.pop("maxfun", None)),
+        options.pop("max_iterations", options.pop("maxiter", None)),
+        options.pop("max_seconds", None),
+    )
+    if budget.max_evaluations:
+        return replace(budget, max_evaluations=max(budget.max_evaluations // calls_per_point, 1))
+    return DEFAULT_BUDGET if budget == Budget() else budget
+
+
+class _Objective:
+    """SciPy's two functions as one. Without `jac`, the gradient is by forward differences."""
+
+    def __init__(
+        self, fun: Callable[..., Any], jac: Callable[..., Any] | None, args: tuple[Any, ...]
+    ) -> None:
+        self.func, self._jac, self._args = fun, jac, args  # errors name the place of `func`
+        self.calls = 0
+
+    def __call__(self, x: Array) -> tuple[float, Array]:
+        f = self._value(x)
+        if self._jac:
+            return f, self._jac(x, *self._args)
+        return f, approx_fprime(x, lambda z: f if np.array_equal(z, x, equal_nan=True) else self._value(z))
+
+    def _value(self, x: Array) -> Any:
+        self.calls += 1
+        return self.func(x.copy(), *self._args)
 
 
 class _Watcher:
@@ -87,9 +121,15 @@ class _Watcher:
         self.cancelled = False
 
     def __call__(self, oracle: Oracle, x0: Array) -> object:
-        self.oracle = oracle
-        oracle.on_iterate = self._iterate
+        self.oracle, self._recent = oracle, RecentPoints(len(x0))
+        oracle.on_iterate, oracle.on_evaluation = self._iterate, self._recent.add
         return self._solve(oracle, x0)
+
+    def has_succeeded(self, status: Status) -> bool:
+        final = self.oracle.final
+        if status in (*BUDGETS_SPENT, Status.LINE_SEARCH_FAILED, Status.NOT_DESCENT) and final:
+            return self._recent.are_stationary_at(final, self._tolerance)
+        return status == Status.CONVERGED
 
     def _iterate(self, point: Point) -> None:
         try:
