@@ -35,8 +35,9 @@ def of_problem(name):
     """Values and slopes at the start and near it, smoothed too."""
     problem = nsobench.make_problem(name, 1, **small_options(name))
     rng, values = np.random.default_rng(0), [problem.fun(problem.x0)[0]]
+    later = registry.problem[name].hints.later_smoothing  # revision 1 was recorded without it
     for mu in (0, 0, 0.1):
-        function = problem.smoothed(mu) if mu and problem.smoothed else problem.fun
+        function = problem.smoothed(mu) if mu and problem.smoothed and not later else problem.fun
         f, g = function(problem.x0 + 0.3 * rng.standard_normal(len(problem.x0)))
         values += [f, g @ rng.standard_normal(len(g))]
     return values + ([problem.f_star] if problem.f_star is not None and np.isfinite(problem.f_star) else [])
@@ -44,7 +45,8 @@ def of_problem(name):
 
 def of_solver(name):
     problem = nsobench.make_problem("les_houches", n=6)
-    budget = 40 if name == "lbfgs_continuation" else EVALUATIONS  # it begins with 25 probes
+    # These begin with 25 probes, and with 12 samples.
+    budget = 40 if name in ("lbfgs_continuation", "gradient_sampling") else EVALUATIONS
     return nsobench.minimize(problem, method=name, max_evaluations=budget).trace.f
 
 

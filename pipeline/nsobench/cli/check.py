@@ -22,7 +22,8 @@ def main(arguments: Namespace) -> int:
             if (identity := (cell.problem.parameters, cell.problem.data, cell.mu)) in seen:
                 continue
             seen.add(identity)
-            entry = registry.problem[cell.problem.name]
+            table, name = registry.problem, cell.problem.name
+            entry = table.built_in[name] if cell.problem.is_built_in else table[name]
             problem = entry.build(cell.seed, entry.resolve(cell.problem.given))
             if function := problem.smoothed and problem.smoothed(cell.mu) if cell.mu else problem.fun:
                 error = check_gradient(function, problem.x0)

@@ -43,7 +43,9 @@ def attempt(cell: Cell, entries: list[Entry], spool: int) -> Record:
             for entry, variant in zip(entries, cell.variants, strict=True)
         )
         if cell.budget:
-            record = run_cell(problem, solver[0], cell.seed, cell.mu, cell.budget, recorder)
+            record = run_cell(
+                problem, solver[0], cell.seed, cell.mu, cell.budget, recorder, cell.perturbation
+            )
         else:
             record = run_reference(reference_module(cell.problem.name), cell.seed, problem.options)
     except BaseException:  # also sys.exit() in a plug-in

@@ -3,6 +3,7 @@
 import math
 import random
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from functools import partial
 from importlib import import_module
@@ -10,11 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nsobench.core.oracle import Budget
-from nsobench.core.problem import Array
+from nsobench.core.oracle import Budget, checked_call
+from nsobench.core.problem import Array, Problem
 from nsobench.core.registry import Entry
-from nsobench.core.run import run
+from nsobench.core.run import Result, run
 from nsobench.core.status import BUDGETS_SPENT
+from nsobench.core.streams import stream
 from nsobench.core.trace import Recorder, Trace
 
 _STORED_EIGENVALUES = 20
@@ -38,27 +40,54 @@ def seed_global_generators(seed: int) -> None:
 
 
 def run_cell(
-    problem: Configured, solver: Configured, seed: int, mu: float, budget: Budget, recorder: Recorder
+    problem: Configured,
+    solver: Configured,
+    seed: int,
+    mu: float,
+    budget: Budget,
+    recorder: Recorder,
+    perturbation: float = 0.0,
 ) -> Record:
     seed_global_generators(seed)
     instance = problem.entry.build(seed, problem.options)
-    result = run(partial(solver.entry.function, **solver.options), instance, budget, mu, recorder)
+    if perturbation:
+        shift = perturbation * stream(seed, "perturbation").standard_normal(len(instance.x0))
+        instance = copy(instance)  # a user's subclass may have another constructor
+        object.__setattr__(instance, "x0", instance.x0 + shift)
+    if not solver.entry.is_built_in:
+        # Else a solver that draws from the global generators could draw the planted solution.
+        seed_global_generators(int(stream(seed, "solver's globals").integers(2**32)))
+    result = run(partial(solver.entry.function, **solver.options), instance, budget, mu, recorder, seed)
     record = trace_record(result.trace)
     record.outlives_budget = result.status not in BUDGETS_SPENT and not recorder.budget_was_read
     record.summary |= {
         "status": result.status.value,
-        "message": "",
+        "message": result.message,
         "iterations": result.iterations,
         "n": len(result.x),
         "f_star": None if instance.f_star is None else float(instance.f_star),
+        "f_star_error": float(instance.f_star_error),
     }
     if math.isfinite(result.fun):
         record.arrays["x_final"] = result.x
         if instance.eigenvalues:
             record.summary["eigenvalues"] = np.asarray(instance.eigenvalues(result.x), dtype=float).tolist()
         if instance.diagnose:
-            record.summary["message"] = str(instance.diagnose(result.x))
+            remarks = (result.message, str(instance.diagnose(result.x)))
+            record.summary["message"] = "; ".join(filter(None, remarks))
+    if result.evaluations:
+        record.summary["f_start"] = _start_value(instance, result)
     return record
+
+
+def _start_value(instance: Problem, result: Result) -> float:
+    """If the run lacks it, it is evaluated last, so that a function with state gives the same trace."""
+    if result.began_at_x0:
+        return float(result.trace.f_true[0])
+    try:
+        return checked_call(instance.fun, instance.x0)[0]
+    except Exception:  # x0 may only tell the dimension
+        return math.nan
 
 
 def trace_record(trace: Trace) -> Record:

@@ -85,8 +85,7 @@ def _solving_cost(runs: list[Run], tolerance: float) -> Callable[[Run], float]:
             run: _finite(run.trace("f_true")) for run in instance if not run.failed and run["evaluations"]
         }
         if traces and np.isfinite(optimum := instance[0].yardstick.value):
-            # The median, because a user's solver need not begin by evaluating x0.
-            start = np.median([trace[0] for trace in traces.values()])
+            start = instance[0].runs.start(instance[0].position[0], instance[0].position[-1])
             for run, trace in traces.items():
                 reached = np.isfinite(trace) & (trace <= optimum + tolerance * (start - optimum))
                 costs[run] = reached.argmax() + 1.0 if reached.any() else np.inf

@@ -90,6 +90,17 @@ class Runs:
             run for run in self.all if all(getattr(run, axis) in values for axis, values in chosen.items())
         ]
 
+    def start(self, problem: int, seed: int) -> float:
+        """The true f(x0). Where a dataset lacks it, the median of the runs' first values stands for it."""
+        if "f_start" in self.dataset and math.isfinite(value := self.of_instance("f_start", problem, seed)):
+            return float(value)
+        first = self._first_values[problem, ..., seed]
+        return float(np.median(first[np.isfinite(first)])) if np.isfinite(first).any() else math.nan
+
+    @cached_property
+    def _first_values(self) -> Array:
+        return self.dataset["f_true"].variable[..., 0].values
+
     def yardstick(self, problem: int, seed: int) -> Yardstick:
         value, lower, upper = (
             float(self.of_instance(f"f_star{end}", problem, seed)) for end in ("", "_lower", "_upper")

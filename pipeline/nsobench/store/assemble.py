@@ -88,7 +88,7 @@ class _Assembly:
         self._marks |= {name: FileMark.of(self._root / name) for name in names}
         return {
             "files": {name: self._marks[name].digest for name in names},
-            "summaries": {file.seal.key: file.summary for file in files.values()},
+            "summaries": {file.seal.key: _summary_of(file) for file in files.values()},
         }
 
     def _write_metadata(self, summaries: dict[str, dict[str, Any]]) -> None:
@@ -104,3 +104,10 @@ class _Assembly:
         # Without it, xarray warns on every open. Zarr warns only its writer that it is an extension.
         warnings.filterwarnings("ignore", "Consolidated metadata is currently not part")
         zarr.consolidate_metadata(store)
+
+
+def _summary_of(file: CellFile) -> dict[str, Any]:
+    """Cells of format 1 lack f(x0), which their first value may stand for."""
+    if "f_start" in file.summary or not file.length("f_true"):
+        return file.summary
+    return file.summary | {"f_first": float(file.array("f_true", 0, 1)[0])}

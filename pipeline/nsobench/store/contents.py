@@ -30,6 +30,7 @@ class Contents:
     cells: dict[tuple[int, ...], Slot]
     references: dict[tuple[int, int], Slot]
     lengths: dict[str, int]  # of the dimensions evaluation and component
+    perturb_start: float
 
     @classmethod
     def of(cls, grid: Grid, standings: Mapping[str, Standing]) -> "Contents":
@@ -48,7 +49,16 @@ class Contents:
         }
         cells = {position: slot(cell) for position, cell in grid.cells.items()}
         references = {position: slot(cell) for position, cell in grid.references.items()}
-        return cls(grid.name, grid.axes, grid.details, grid.experiment.budget, cells, references, lengths)
+        return cls(
+            grid.name,
+            grid.axes,
+            grid.details,
+            grid.experiment.budget,
+            cells,
+            references,
+            lengths,
+            grid.experiment.perturb_start,
+        )
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -57,7 +67,9 @@ class Contents:
     @cached_property
     def digest(self) -> str:
         slots = [*self.cells.values(), *self.references.values()]
-        return digest(self.name, self.axes, self.details, self.budget, slots, writer_code())
+        return digest(
+            self.name, self.axes, self.details, self.budget, self.perturb_start, slots, writer_code()
+        )
 
 
 def writer_code() -> str:

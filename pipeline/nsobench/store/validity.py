@@ -106,7 +106,7 @@ class Validity:
     def _candidates(self, cell: Cell) -> list[Seal]:
         """The results for its parameters, under any budget, data and code."""
         found = self._by_parameters.get(cell.origin.parameters, [])
-        if not self._of_format_1:
+        if not self._of_format_1 or cell.perturbation:  # that format had no perturbed starts
             return found
         found, budgets = list(found), self._inventory.format_1_budgets.known
         for budget in {cell.budget, *budgets} if cell.budget else [None]:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from nsobench.core.registry import RESERVED
 from nsobench.core.status import Status
 from nsobench.store.contents import Contents, Slot
 from nsobench.store.files import FORMAT
@@ -38,7 +39,8 @@ def describe(contents: Contents, summaries: Summaries) -> xr.Dataset:
     texts = {name: np.full(shape, "", object) for name in _TEXTS}
     texts["status"][:] = Status.NOT_APPLICABLE.value
     eigenvalues = np.full((*shape, _EIGENVALUES), np.nan)
-    known_optima = {}
+    known_optima: dict[tuple[int, int], dict[str, Any]] = {}
+    starts = np.full((shape[0], shape[-1]), np.nan)
     for position, slot in contents.cells.items():
         summary = _summary(slot, summaries, {"status": Status.MISSING.value, "key": slot.key})
         for name, values in numbers.items():
@@ -49,7 +51,10 @@ def describe(contents: Contents, summaries: Summaries) -> xr.Dataset:
         instance = position[0], position[-1]
         # An outdated result may be of an instance that has changed since, so a current one overrules it.
         if "f_star" in summary and not (summary["outdated_reason"] and instance in known_optima):
-            known_optima[instance] = summary["f_star"]
+            known_optima[instance] = summary
+        start = _start_value(summary, contents.details["solver_name"][position[1]])
+        if not math.isnan(start) and (math.isnan(starts[instance]) or not summary["outdated_reason"]):
+            starts[instance] = start
 
     coordinates: dict[str, Any] = {
         name: np.array(values, object if name in ("problem", "solver") else None)
@@ -63,9 +68,17 @@ def describe(contents: Contents, summaries: Summaries) -> xr.Dataset:
     variables: dict[str, Any] = {name: (DIMENSIONS, values) for name, values in (numbers | texts).items()}
     variables["eigenvalues"] = ((*DIMENSIONS, "eigenvalue"), eigenvalues)
     variables["outdated"] = (DIMENSIONS, texts["outdated_reason"] != "")
-    budget = {name: value for name, value in vars(contents.budget).items() if value}
-    attributes = {"nsobench_format": FORMAT, "experiment": contents.name, **budget}
+    variables["f_start"] = (("problem", "seed"), starts)
+    settings = {**vars(contents.budget), "perturb_start": contents.perturb_start}
+    attributes = {"nsobench_format": FORMAT, "experiment": contents.name}
+    attributes |= {name: value for name, value in settings.items() if value}
     return xr.Dataset(variables | _optima(contents, summaries, known_optima), coordinates, attributes)
+
+
+def _start_value(summary: dict[str, Any], solver: str) -> float:
+    """The solvers of the first release all began by evaluating x0; a user's need not."""
+    first = summary.get("f_first", math.nan) if solver in RESERVED["solver"] else math.nan
+    return float(summary.get("f_start", first))
 
 
 def _put(row: np.ndarray, values: list[Any]) -> None:
@@ -80,10 +93,11 @@ def _optima(contents: Contents, summaries: Summaries, known: Mapping[tuple[int, 
     texts = {name: np.full(shape, "", object) for name in ("f_star_method", "f_star_message")}
     spectra = np.full((*shape, _EIGENVALUES), np.nan)
     outdated = np.full(shape, False)
-    for position, value in known.items():
-        if value is not None:
-            for name in names[:3]:
-                numbers[name][position] = float(value)
+    for position, summary in known.items():
+        if summary["f_star"] is not None:
+            value, error = float(summary["f_star"]), summary.get("f_star_error", 0.0)
+            for name, number in zip(names, (value, value - error, value + error), strict=False):
+                numbers[name][position] = number
             texts["f_star_method"][position] = "given by the problem"
     for position, slot in contents.references.items():
         summary = _summary(slot, summaries, {"message": "the reference optimum has not been computed"})

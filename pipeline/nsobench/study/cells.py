@@ -34,6 +34,8 @@ class Variant:
     files: list[NamedFile]
     is_built_in: bool
     format_1: Format1Options
+    sets_mu: bool
+    later_smoothing: bool
 
     @classmethod
     def of(cls, entry: Entry, given: Mapping[str, Any]) -> "Variant":
@@ -50,6 +52,8 @@ class Variant:
             [NamedFile(path, content_of(path)) for path in keyed.files],
             entry.is_built_in,
             format_1_options(entry, given, resolved),
+            entry.hints.sets_mu,
+            entry.hints.later_smoothing,
         )
 
     @cached_property
@@ -92,6 +96,11 @@ class Cell:
     mu: float = 0.0
     budget: Budget | None = None
     cost: float = 0.0  # a guess in seconds, which only orders the work
+    perturbation: float = 0.0  # of the start
+
+    @property
+    def _conditions(self) -> str:
+        return f"{self.mu!r} {self.seed}" + (f" {self.perturbation!r}" if self.perturbation else "")
 
     @property
     def variants(self) -> tuple[Variant, ...]:
@@ -101,17 +110,22 @@ class Cell:
     def is_built_in(self) -> bool:
         return all(variant.is_built_in for variant in self.variants)
 
+    @property
+    def _needs_later_smoothing(self) -> bool:
+        """Such a cell was once stored as not applicable, by code whose other results still hold."""
+        return self.problem.later_smoothing and bool(self.mu or (self.solver and self.solver.sets_mu))
+
     @cached_property
     def origin(self) -> Origin:
         problem, solver = self.problem, self.solver
         return Origin(
             text_digest(
-                f"{problem.parameters} {solver and solver.parameters} {self.mu!r} {self.seed}", PART_LENGTH
+                f"{problem.parameters} {solver and solver.parameters} {self._conditions}", PART_LENGTH
             ),
             _shared_part(f"{problem.data}{solver and solver.data}"),
             _shared_part(f"{problem.file_names}\n{solver.file_names if solver else ''}"),
             budget_text(self.budget),
-            problem.code.digest,
+            problem.code.digest + ("+smoothing" if self._needs_later_smoothing else ""),
             solver.code.digest if solver else revision(f"reference {problem.name}"),
             revision(ORACLE),
         )
@@ -124,7 +138,7 @@ class Cell:
     def wording(self) -> str:
         """The cell as the study names it. It outlasts an edit to a data file or to an option's default."""
         words = [variant.wording for variant in self.variants]
-        return text_digest(f"{words} {self.mu!r} {self.seed}", PART_LENGTH)
+        return text_digest(f"{words} {self._conditions}", PART_LENGTH)
 
 
 @cache

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
@@ -15,6 +15,7 @@ from nsobench.core import registry
 from nsobench.core.errors import InputError, unknown
 from nsobench.core.memory import Need, noting_needs, require_memory
 from nsobench.core.registry import Entry, Outline, Registry
+from nsobench.problems.catalog import suite
 from nsobench.sdp.references.catalog import REFERENCED, varies_with_seed
 from nsobench.study.cells import Cell, Variant
 from nsobench.study.fields import as_list
@@ -112,7 +113,12 @@ class Expansion:
 
     def _check_size(self) -> None:
         def count(items: list[dict[str, Any]]) -> int:
-            return sum(prod(len(as_list(value)) for value in item.values()) for item in items)
+            return sum(members(item) * prod(len(as_list(each)) for each in item.values()) for item in items)
+
+        def members(item: dict[str, Any]) -> int:
+            with suppress(InputError):  # an unknown suite is refused later, with its place
+                return 1 if "name" in item else len(suite(item["suite"]))
+            return 1
 
         total = 0
         for name, e in self._study.experiments.items():
@@ -150,7 +156,9 @@ class Expansion:
                     self._note_memory(solver, m, outline.n)
                     position = (i, j, axes["m"].index(m), axes["mu"].index(mu))
                     for k, seed in enumerate(axes["seed"]):
-                        cells[*position, k] = Cell(instance, seed, variant, mu, budget, cost=cost)
+                        cells[*position, k] = Cell(
+                            instance, seed, variant, mu, budget, cost, experiment.perturb_start
+                        )
             if instance.is_built_in and instance.name in REFERENCED:
                 varies = varies_with_seed(instance.name, problem.options)
                 cost = _REFERENCE_EVALUATIONS * outline.seconds_per_evaluation
@@ -168,12 +176,12 @@ class Expansion:
     def _axis(self, table: Registry, experiment: Experiment, place: Place) -> dict[str, Choice]:
         groups: dict[str, list[Choice]] = {}
         for i, item in enumerate(experiment.problems if table is registry.problem else experiment.solvers):
-            with self._at(*place, i, "name"):
-                entry = table[item["name"]]
-            label = item.get("label", item["name"])
-            if not isinstance(label, str | int | float) or label == "":
-                raise self._document.refuse((*place, i, "label"), "a label should be text")
-            groups.setdefault(str(label), []).extend(self._choices(entry, item, experiment, (*place, i)))
+            for entry in self._entries(table, item, (*place, i)):
+                label = item.get("label", entry.name)
+                if not isinstance(label, str | int | float) or label == "":
+                    raise self._document.refuse((*place, i, "label"), "a label should be text")
+                own = item if "name" in item else {key: item[key] for key in item if key in entry.options}
+                groups.setdefault(str(label), []).extend(self._choices(entry, own, experiment, (*place, i)))
         axis: dict[str, Choice] = {}
         for base, group in groups.items():
             for label, choice in zip(_labels(base, group), group, strict=True):
@@ -184,6 +192,20 @@ class Expansion:
                     )
                 known.variants.update(choice.variants)
         return axis
+
+    def _entries(self, table: Registry, item: dict[str, Any], place: Place) -> list[Entry]:
+        """The one that is named, or the members of a suite. Each of those gets the options that it has."""
+        if "name" in item:
+            with self._at(*place, "name"):
+                return [table[item["name"]]]
+        with self._at(*place, "suite"):
+            members = suite(item["suite"])
+        options = {name for member in members for name in member.options}
+        for key in item:
+            if key != "suite" and key not in options:
+                cause = f"no problem of the suite {item['suite']} takes {key!r}"
+                raise self._document.refuse((*place, key), cause)
+        return members
 
     def _choices(
         self, entry: Entry, item: dict[str, Any], experiment: Experiment, place: Place

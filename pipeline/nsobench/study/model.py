@@ -24,15 +24,24 @@ def _named(value: Any) -> Any:
     return value
 
 
+def _named_or_suite(value: Any) -> Any:
+    if not isinstance(value, dict) or "name" in value or "suite" not in value:
+        return _named(value)
+    if not isinstance(value["suite"], str):
+        raise ValueError("suite should be the name of one test set")
+    return value
+
+
 Choice = Annotated[dict[str, Any], BeforeValidator(_named)]
 
 
 class Experiment(Section):
-    problems: Some[Choice]
+    problems: Some[Annotated[dict[str, Any], BeforeValidator(_named_or_suite)]]
     solvers: Some[Choice]
     m: Some[Count] | None = None
     mu: Some[Annotated[Real, Field(ge=0)]] = [0.0]
     seeds: Some[Seed] = [0]
+    perturb_start: Annotated[Real, Field(ge=0)] = 0.0
     max_evaluations: Count | None = None
     max_iterations: Count | None = None
     max_seconds: Annotated[Real, Field(gt=0)] | None = None
