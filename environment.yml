@@ -25,6 +25,7 @@ dependencies:
   - zarr>=3.1,<4
   - hypothesis
   - mypy
+  - nlopt
   - pytest
   - pytest-xdist
   - ruff
