@@ -53,3 +53,14 @@ def slurm(project, one_node):
     yield site
     site("scancel", "--user=root")
     wait_until(lambda: not site.jobs())
+
+
+@pytest.fixture(scope="module")
+def save(tmp_path_factory):
+    path = tmp_path_factory.mktemp("files") / "mes données.TXT"
+
+    def write(content):
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write

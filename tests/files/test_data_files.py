@@ -12,51 +12,13 @@ from nsobench import InputError
 from nsobench.formats.graphs import load_graph
 from nsobench.formats.observations import read_observations
 from nsobench.formats.sdpa import looks_like_sdpa, read_sdpa
+from saved_files import as_people_save, contents, edges
 from support import shared
 
 RUDY = "4 3\n1 2 1.5\n2 3 -2\n1 4 0.25\n"
 MARKET = "%%MatrixMarket matrix coordinate real symmetric\n4 4 3\n2 1 1.5\n3 2 -2\n4 1 0.25\n"
 EDGES = [(0, 1, 1.5), (0, 3, 0.25), (1, 2, -2)]
 SDPA = "2\n2\n2 -2\n1.5 -2\n0 1 1 2 0.5\n1 1 1 1 1\n1 2 2 2 3\n2 1 2 2 -1.25\n"
-
-
-@pytest.fixture(scope="module")
-def save(tmp_path_factory):
-    path = tmp_path_factory.mktemp("files") / "mes données.TXT"
-
-    def write(content):
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return write
-
-
-def edges(path, **options):
-    graph = load_graph(str(path), **options)
-    return list(zip(graph.u.tolist(), graph.v.tolist(), graph.weights.tolist(), strict=True))
-
-
-def contents(data):
-    return {name: np.asarray(value).tolist() for name, value in vars(data).items()}
-
-
-@st.composite
-def as_people_save(draw, text, comment="#"):
-    separator, point = draw(
-        st.sampled_from([(" ", "."), ("\t", "."), (", ", "."), (";", ","), ("\t", ","), (" ", ",")])
-    )
-    lines = [
-        line if "%" in line else separator.join(line.split()).replace(".", point)
-        for line in text.splitlines()
-    ]
-    for extra in ("", "  ", f"{comment} déjà vu, 3 4"):
-        lines.insert(draw(st.integers(1, len(lines))), extra)
-    lines = draw(st.sampled_from([[], ["Réseau de 2024"]])) + lines
-    text = draw(st.sampled_from(["\n", "\r\n", "\r"])).join(lines)
-    data = text.encode(
-        draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]))
-    )
-    return gzip.compress(data) if draw(st.booleans()) else data
 
 
 @given(st.sampled_from([RUDY, MARKET, RUDY[4:]]).flatmap(as_people_save))
@@ -226,3 +188,18 @@ def test_every_published_sdplib_file():
         name, m, n, _ = line.split("\t")
         data = read_sdpa(shared(f"sdplib/{name}.dat-s"))
         assert (len(data.b), data.order) == (int(m), int(n))
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "2mDIM\n2nBLOCK\n2 -2bLOCKsTRUCT",
+        "2 (2 eq)\n2 (2)\n(2, -2) (2 blocks)",
+        "2eq\n2: 2 of them\n{2, -2}",
+        "2D truss\n2\n2\n2 -2",
+    ],
+)
+def test_text_after_sdpa_counts_is_ignored(save, header):
+    text = SDPA.replace("2\n2\n2 -2", header, 1)
+    assert contents(read_sdpa(save(text))) == contents(read_sdpa(save(SDPA)))
+    assert looks_like_sdpa(save(text))

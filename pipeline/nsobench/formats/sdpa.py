@@ -2,19 +2,27 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import islice, takewhile
 from pathlib import Path
 
 import numpy as np
 
+from nsobench.core.errors import InputError
 from nsobench.core.problem import Array
 from nsobench.formats.entries import first_repeat, indices
 from nsobench.formats.matrices import is_matrix_file
-from nsobench.formats.rows import Numbers, Row, Table, is_number, split_rows
+from nsobench.formats.rows import Numbers, Row, Table, is_number, split_cells, split_rows
 from nsobench.formats.text import MAX_ENTRIES, check_size, decode, read_bytes, read_text, refuse
 
 MAX_BLOCK = 20_000
+_ENTRY_FIELDS = 5
+_STARTS_WITH_NUMBER = re.compile(r"""[\s({"']*[-+−]?\d""")
+# The format ignores what follows the two counts and the block sizes, as in `2mDIM` and `2 (2 eq)`.
+_GLUED = r"(?<=\d)(?![eEdD][-+]?\d)[^\W\d].*"
+_AFTER_COUNT = re.compile(_GLUED + r"""|(?<=\d)[\s,;"]*[^-+.\s,;"\w].*""")
+_REMARKS = (_AFTER_COUNT, _AFTER_COUNT, re.compile(_GLUED + r"|(?<=[\d)}])\s*\([^()]*[^\W\d].*"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,14 +41,18 @@ class SdpData:
         return sum(map(abs, self.blocks))
 
 
-def _rows(text: str) -> list[Row]:
+def _rows(text: str, titles: int = 0) -> list[Row]:
+    """From the first line that starts with a number, or from so many such lines later."""
     # A line that starts with " or * is a comment, unless the quotes are a spreadsheet's.
-    text = re.sub(r'(?m)^[ \t]*(\*|"(?![-+.,\d]+")).*$|=.*$', "", text)
-    rows = list(split_rows(re.sub(r"[{}()]", " ", text)))
-    for start, row in enumerate(rows):
-        if is_number(row.fields[0]):
-            return rows[start:]
-    return []
+    lines = re.sub(r'(?m)^[ \t]*(\*|"(?![-+.,\d]+")).*$|=.*$', "", text).split("\n")
+    numbered = (i for i, line in enumerate(lines) if _STARTS_WITH_NUMBER.match(line))
+    header = list(islice(numbered, titles, titles + len(_REMARKS)))
+    if not header:
+        return []
+    for i, remark in zip(header, _REMARKS, strict=False):
+        lines[i] = remark.sub("", lines[i])
+    text = "\n" * header[0] + "\n".join(lines[header[0] :])
+    return list(split_rows(re.sub(r"[{}()]", " ", text)))
 
 
 def _leading_numbers(row: Row) -> list[str]:
@@ -52,13 +64,31 @@ def looks_like_sdpa(path: Path) -> bool:
     data = read_bytes(path)
     if is_matrix_file(data, path):
         return False
-    rows = _rows(decode(data, path))
-    return len(rows) > 1 and all(len(_leading_numbers(row)) == 1 for row in rows[:2])
+    text = decode(data, path)
+    rows = _rows(text)
+    if len(rows) < 2 or any(len(_leading_numbers(row)) != 1 for row in rows[:2]):
+        return False
+    # Names of vertices may begin with digits too, but then the rows are all alike.
+    if len(_leading_numbers(rows[-1])) == _ENTRY_FIELDS:
+        return True
+    widths = {len(row.fields) for row in split_cells(text) if row.line >= rows[0].line}
+    return len(widths) > 1 or widths == {1}
 
 
 def read_sdpa(path: Path) -> SdpData:
     text = read_text(path)
-    rows = iter(_rows(text))
+    try:
+        return _read(text, path, titles=0)
+    except InputError:
+        first = next(filter(_STARTS_WITH_NUMBER.match, text.split("\n")), "")
+        if re.search(_GLUED, first):  # a title such as "2D truss" looks like a count
+            with suppress(InputError):
+                return _read(text, path, titles=1)
+        raise
+
+
+def _read(text: str, path: Path, titles: int) -> SdpData:
+    rows = iter(_rows(text, titles))
     last_line = text.rstrip().count("\n") + 1
     number = Numbers(path)
 
@@ -102,7 +132,7 @@ def _take(
 
 def _entries(path: Path, b: Array, sizes: np.ndarray, rows: list[Row], last_line: int) -> SdpData:
     check_size(path, last_line, "entries", len(rows), MAX_ENTRIES)
-    body = Table(path, [], rows).numbers(rows, 5)
+    body = Table(path, [], rows).numbers(rows, _ENTRY_FIELDS)
     lines = np.array([row.line for row in rows], dtype=np.int64)
     matrix = indices(path, body[:, 0], lines, 0, len(b) + 1, " of matrices")
     block = indices(path, body[:, 1], lines, 1, len(sizes), " of blocks")
