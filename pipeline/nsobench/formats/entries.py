@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from nsobench.core.errors import InputError
 from nsobench.core.problem import Array
-from nsobench.formats.text import refuse
+from nsobench.formats.text import check_size, refuse
 
 
 @dataclass(frozen=True)
@@ -21,10 +22,34 @@ class Entries:
     values: Array
     lines: np.ndarray
     base: int = 1
+    names: tuple[str, ...] = ()  # of a graph's vertices
 
     def refuse(self, index: int, cause: str) -> InputError:
-        position = f"({self.rows[index] + self.base}, {self.columns[index] + self.base})"
-        return refuse(self.path, int(self.lines[index]), f"{position} {cause}")
+        i, j = (
+            self.names[k] if self.names else k + self.base for k in (self.rows[index], self.columns[index])
+        )
+        return refuse(self.path, int(self.lines[index]), f"({i}, {j}) {cause}")
+
+
+def from_matrix(matrix: Any, path: Path, graph: bool, lines: list[int] | None = None) -> Entries:
+    """Zeros are no entries, unless NaN marks what is missing in a dense matrix to complete."""
+    from scipy.sparse import coo_array
+
+    check_size(path, None, "rows or columns", max(matrix.shape))
+    if not graph and isinstance(matrix, np.ndarray) and np.isnan(matrix).any():
+        rows, columns = np.nonzero(~np.isnan(matrix))
+        values = matrix[rows, columns].astype(float)
+    else:
+        try:
+            stored = coo_array(matrix)
+        except ValueError as error:
+            raise refuse(path, None, f"the matrix is damaged ({error})") from None
+        rows, columns, values = stored.row, stored.col, stored.data.astype(float)
+    places = np.array(lines)[rows] if lines else np.zeros(len(rows), np.int64)
+    entries = Entries(path, matrix.shape, rows, columns, values, places)
+    if (bad := ~np.isfinite(values) if graph else np.isinf(values)).any():
+        raise entries.refuse(int(bad.argmax()), "is not a finite number")
+    return entries
 
 
 def indices(path: Path, values: Array, lines: np.ndarray, base: int, size: int, hint: str = "") -> np.ndarray:

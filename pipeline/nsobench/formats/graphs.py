@@ -11,10 +11,11 @@ from nsobench.core.errors import InputError
 from nsobench.core.problem import Array
 from nsobench.formats.entries import Entries, first_repeat
 from nsobench.formats.gset import GSET, gset_edges
-from nsobench.formats.matrices import read_entries
+from nsobench.formats.matrices import Reading, read_entries
 from nsobench.formats.text import missing_file, refuse
 
 Repeated = Literal["refuse", "sum", "mean"]
+Layout = Literal["edges", "matrix"]
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Graph:
     u: np.ndarray
     v: np.ndarray
     weights: Array
+    names: tuple[str, ...] = ()  # of the vertices, where the file gives them
 
 
 def load_graph(
@@ -33,12 +35,11 @@ def load_graph(
     repeated: Repeated = "refuse",
     size_row: bool | None = None,
     variable: str | None = None,
+    layout: Layout | None = None,
 ) -> Graph:
     path = Path(source)
     if path.is_file():
-        return _merge(
-            read_entries(path, graph=True, base=base, size_row=size_row, variable=variable), repeated
-        )
+        return _merge(read_entries(path, True, Reading(base, size_row, variable, layout)), repeated)
     if source.upper() in GSET:
         order, edges = gset_edges(source.upper())
         return Graph(order, edges[:, 0], edges[:, 1], np.ones(len(edges)))
@@ -69,4 +70,4 @@ def _merge(entries: Entries, repeated: Repeated) -> Graph:
             culprit, cause = first_repeat(edge), "is listed in both directions, but other edges are not"
         if culprit is not None:
             raise entries.refuse(kept[culprit], f"{cause}; set the option repeated to sum or mean")
-    return Graph(order, pairs // order, pairs % order, weights)
+    return Graph(order, pairs // order, pairs % order, weights, entries.names)

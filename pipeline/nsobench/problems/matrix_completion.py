@@ -27,7 +27,9 @@ _DRAWN_BY_PLANNER = 10**6
 def observations(seed: int, options: Mapping[str, Any]) -> Observations:
     """A file's entries, or a sample of a random low-rank matrix of Frobenius norm 1."""
     if options["file"]:
-        observed = read_observations(Path(options["file"]), options["base"], options["variable"])
+        observed = read_observations(
+            Path(options["file"]), options["base"], options["variable"], options["layout"]
+        )
         _require_room(observed.shape)
         return observed
     shape, rank = (options["rows"], options["columns"]), options["rank"]
@@ -58,7 +60,7 @@ def _outline(options: Mapping[str, Any]) -> Outline:
 
 
 @problem
-@Hints(outline=_outline, later_options=("start",))
+@Hints(outline=_outline, later_options=("start", "layout"))
 def matrix_completion(
     seed: int,
     *,
@@ -72,13 +74,16 @@ def matrix_completion(
     alpha: Positive | None = None,
     oracle: Literal["fast", "dense"] = "fast",
     start: Literal["zero", "normal"] = "zero",
+    layout: Literal["entries", "matrix"] | None = None,
 ) -> Problem:
     """Matrix completion on a random matrix or on the entries in `file`. By default alpha = -2 f*."""
     from nsobench.problems.pencils.completion_pencil import BipartitePencil
     from nsobench.problems.pencils.objective import spectral_problem
 
     shape = {"rows": rows, "columns": columns, "rank": rank, "density": density}
-    observed = observations(seed, shape | {"file": file, "base": base, "variable": variable})
+    observed = observations(
+        seed, shape | {"file": file, "base": base, "variable": variable, "layout": layout}
+    )
     if alpha is None:
         # Five digits, as in the paper. Any value above −f* makes the penalty exact.
         alpha = float(f"{2 * least_nuclear_norm(observed, 1e-6, 500).upper:.5g}")

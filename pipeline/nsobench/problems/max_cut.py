@@ -14,12 +14,12 @@ from typing import Any, Literal
 from nsobench.core.options import Count, Positive
 from nsobench.core.problem import Array, Problem, Smoothed, as_point
 from nsobench.core.registry import Hints, Outline, problem
-from nsobench.formats.graphs import Repeated, load_graph
+from nsobench.formats.graphs import Layout, Repeated, load_graph
 from nsobench.problems.fixed_diagonal import MAX_EIGENVALUES, FixedDiagonal, OracleKind, Start
 
 
 def relaxation(options: Mapping[str, Any]) -> FixedDiagonal:
-    reading = {name: options[name] for name in ("base", "repeated", "size_row", "variable")}
+    reading = {name: options[name] for name in ("base", "repeated", "size_row", "variable", "layout")}
     return FixedDiagonal.of_graph(load_graph(str(options["graph"]), **reading))
 
 
@@ -58,7 +58,7 @@ def _printed(standard: Problem) -> Problem:
 
 
 @problem
-@Hints(outline=_outline, later_options=("form",))
+@Hints(outline=_outline, later_options=("form", "layout"))
 def max_cut(
     seed: int,
     *,
@@ -72,9 +72,16 @@ def max_cut(
     oracle: OracleKind = "fast",
     max_eigenvalues: Count = MAX_EIGENVALUES,
     form: Literal["standard", "printed"] = "standard",
+    layout: Layout | None = None,
 ) -> Problem:
     """Max Cut on a Gset graph or a graph file. By default alpha is twice the number of vertices."""
-    reading = {"base": base, "repeated": repeated, "size_row": size_row, "variable": variable}
+    reading = {
+        "base": base,
+        "repeated": repeated,
+        "size_row": size_row,
+        "variable": variable,
+        "layout": layout,
+    }
     sdp = relaxation({"graph": graph, **reading})
     standard = sdp.penalised_dual(alpha, sdp.start(start, seed), oracle, max_eigenvalues)
     return _printed(standard) if form == "printed" else standard
