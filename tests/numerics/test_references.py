@@ -6,6 +6,7 @@ import pytest
 import nsobench
 from nsobench.core import registry
 from nsobench.sdp.references.catalog import reference_module
+from sdp_families import control, truss
 from support import ROOT, shared
 
 
@@ -63,3 +64,19 @@ def test_continuation_reaches_the_reference_and_never_passes_it(name, target):
         assert result.trace.f_true.min() >= found.lower
         errors.append((result.fun - found.lower) / abs(found.lower))
     assert np.median(errors) <= target
+
+
+@pytest.mark.parametrize("text", [control(8), truss(3, 2, 3)], ids=["control", "truss"])
+def test_a_free_trace_gets_both_bounds(text, tmp_path):
+    (tmp_path / "sdp").write_text(text)
+    found = reference("sdp", file=tmp_path / "sdp")
+    assert 0 <= found.upper - found.lower <= 1e-6 * abs(found.upper)
+    assert not found.remark
+
+
+def test_the_default_penalty_exceeds_the_trace(tmp_path):
+    # max X₁₁ subject to 0.001 X₁₁ + X₂₂ = 1: the optimal trace is 1000, and the data suggest 20.
+    (tmp_path / "lp").write_text("1\n1\n-2\n1\n0 1 1 1 1\n1 1 1 1 0.001\n1 1 2 2 1\n")
+    problem = nsobench.make_problem("sdp", file=tmp_path / "lp")
+    assert nsobench.minimize(problem).fun == pytest.approx(1000)
+    assert not reference("sdp", file=tmp_path / "lp").remark

@@ -7,6 +7,9 @@ import numpy as np
 
 from nsobench.core.problem import Array
 
+# Relative. Sums of thousands of terms make the bounds, so rounding alone can cross them by this much.
+_CROSSING = 1e-13
+
 
 class Reference(NamedTuple):
     """Bounds from points that were made feasible; infinite where no such point was found."""
@@ -30,3 +33,24 @@ def multiplicity(spectrum: Array, top: float, scale: float) -> int:
 def widened(lower: float, upper: float, rounding: float) -> tuple[float, float]:
     """Allow for the rounding errors made in evaluating the bounds."""
     return float(lower - rounding), float(upper + rounding)
+
+
+class Reconciled(NamedTuple):
+    lower: float
+    upper: float
+    remark: str = ""
+
+
+def reconciled(lower: float, upper: float) -> Reconciled:
+    """Bounds in order, and what is wrong with them. The lower rests on equations that hold to rounding."""
+    if lower - upper > _CROSSING * max(abs(lower), abs(upper)):
+        return Reconciled(
+            -math.inf, upper, "the bounds cross: the problem is too ill-posed for double precision"
+        )
+    if math.isfinite(lower) != math.isfinite(upper):
+        side, point = ("upper", "X") if math.isfinite(upper) else ("lower", "y")
+        remark = (
+            f"only the {side} bound is certified: no feasible {point} was found, as where none is interior"
+        )
+        return Reconciled(lower, upper, remark)
+    return Reconciled(min(lower, upper), max(lower, upper))

@@ -14,9 +14,9 @@ from nsobench.core.problem import Array
 from nsobench.formats.sdpa import SdpData
 from nsobench.problems.max_eigenvalue import random_instance
 from nsobench.problems.pencils.block_sdp import BlockSdp
+from nsobench.problems.pencils.interior_point import interior_point
 from nsobench.sdp.bracket import Reference, multiplicity, widened
 from nsobench.sdp.feasible_points import lower_bound
-from nsobench.sdp.interior_point import interior_point
 
 _MOST_NEWTON_UNKNOWNS = 3000
 

@@ -10,13 +10,14 @@ import numpy as np
 from nsobench.formats.sdpa import read_sdpa
 from nsobench.problems.fixed_diagonal import FixedDiagonal
 from nsobench.problems.pencils.block_sdp import BlockSdp
-from nsobench.problems.sdp import default_alpha
-from nsobench.sdp.bracket import Reference, multiplicity
-from nsobench.sdp.feasible_points import lower_bound, upper_bound
-from nsobench.sdp.interior_point import interior_point
+from nsobench.problems.pencils.interior_point import MOST_CONSTRAINTS
+from nsobench.problems.sdp import guessed_alpha, raised_alpha
+from nsobench.sdp.bracket import Reference, multiplicity, reconciled
 from nsobench.sdp.low_rank import solve_fixed_diagonal
+from nsobench.sdp.margins import interior_bounds
 
-_MOST_CONSTRAINTS = 8000
+# The relative width of a bracket that is not worth another solve.
+_AIM = 1e-6
 
 
 def reference(seed: int, options: Mapping[str, Any]) -> Reference:
@@ -24,21 +25,18 @@ def reference(seed: int, options: Mapping[str, Any]) -> Reference:
     if diagonal := FixedDiagonal.of_sdp(data):
         return solve_fixed_diagonal(diagonal, options["alpha"])
     nothing = Reference(-math.inf, math.inf, np.empty(0), -1, "QICS")
-    if len(data.b) > _MOST_CONSTRAINTS:
-        return nothing._replace(remark=f"no reference is computed past {_MOST_CONSTRAINTS:,} constraints")
+    if len(data.b) > MOST_CONSTRAINTS:
+        return nothing._replace(remark=f"no reference is computed past {MOST_CONSTRAINTS:,} constraints")
     sdp = BlockSdp(data)
-    x, y, status = interior_point(sdp)
-    if "optimal" not in status:
-        return nothing._replace(remark=f"the interior-point method found no optimum ({status})")
-    upper, y = upper_bound(sdp, y, sdp.identity_combination())
-    spectrum = sdp.spectrum(sdp.pencil(y))
-    alpha, trace = options["alpha"] or default_alpha(sdp), float(sdp.identity @ x)
-    return Reference(
-        lower_bound(sdp, x, y),
-        upper,
-        spectrum,
-        multiplicity(spectrum, 0.0, float(abs(spectrum).max())),
-        "QICS",
-        f"alpha = {alpha:g} is too small: an optimal X has trace {trace:.6g}" if alpha < trace else "",
-        float(sdp.b @ y),
-    )
+    bounds = interior_bounds(sdp, _AIM)
+    first, (lower, upper, remark) = bounds.first, reconciled(bounds.lower, bounds.upper)
+    if not first.is_optimal and not math.isfinite(upper - lower):
+        return nothing._replace(remark=f"the interior-point method found no optimum ({first.status})")
+    spectrum = sdp.spectrum(sdp.pencil(bounds.y))
+    alpha = options["alpha"] or raised_alpha(sdp, guessed_alpha(sdp), first)
+    if alpha < (trace := float(sdp.identity @ first.x)):
+        remark = "; ".join(
+            filter(None, (f"alpha = {alpha:g} is too small: an optimal X has trace {trace:.6g}", remark))
+        )
+    nullity = multiplicity(spectrum, 0.0, float(abs(spectrum).max()))
+    return Reference(lower, upper, spectrum, nullity, "QICS", remark, float(sdp.b @ bounds.y))

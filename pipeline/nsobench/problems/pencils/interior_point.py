@@ -1,0 +1,50 @@
+"""A general SDP by the interior-point solver QICS. Its points are only nearly feasible."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nsobench.core.problem import Array
+from nsobench.problems.pencils.block_sdp import BlockSdp
+
+# Its dense system of this order takes half a gigabyte, and seconds for each iteration.
+MOST_CONSTRAINTS = 8000
+# About the least that it reaches.
+TOLERANCE = 1e-10
+_SMALL = 1e-2
+
+
+class Solution(NamedTuple):
+    x: Array  # X, flat
+    y: Array
+    status: str
+
+    @property
+    def is_optimal(self) -> bool:
+        """Or nearly so."""
+        return "optimal" in self.status
+
+
+def interior_point(sdp: BlockSdp, tolerance: float = TOLERANCE, seconds: float = np.inf) -> Solution:
+    """A limit on time makes the result depend on the machine's load, so stored results have none."""
+    import qics
+    from scipy import sparse
+
+    cones = []
+    for stack in sdp.stacks:
+        if stack.size == 1:
+            cones.append(qics.cones.NonNegOrthant(stack.blocks))
+        else:
+            cones += [qics.cones.PosSemidefinite(stack.size) for _ in range(stack.blocks)]
+    c_unit, b_unit = _unit(sdp.c), _unit(sdp.b)
+    model = qics.Model(
+        c=-sdp.c[:, None] / c_unit, A=sparse.csr_matrix(sdp.A), b=sdp.b[:, None] / b_unit, cones=cones
+    )
+    found = qics.Solver(model, tol_gap=tolerance, tol_feas=tolerance, max_time=seconds, verbose=0).solve()
+    return Solution(b_unit * found["x_opt"].ravel(), c_unit * found["y_opt"].ravel(), found["sol_status"])
+
+
+def _unit(data: Array) -> float:
+    """Its tolerances turn absolute for small data, so those are scaled up."""
+    size = float(abs(data).max())
+    return size if 0 < size < _SMALL else 1.0
