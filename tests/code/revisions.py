@@ -14,6 +14,7 @@ import scipy.optimize
 
 import nsobench
 from nsobench.core import registry
+from nsobench.problems.suites.haarala import _gained_smoothing
 
 RECORDED = Path(__file__).with_name("recorded_traces.json")
 # Short enough that rounding on another processor stays far below this.
@@ -35,7 +36,8 @@ def of_problem(name):
     """Values and slopes at the start and near it, smoothed too."""
     problem = nsobench.make_problem(name, 1, **small_options(name))
     rng, values = np.random.default_rng(0), [problem.fun(problem.x0)[0]]
-    later = registry.problem[name].hints.later_smoothing  # revision 1 was recorded without it
+    # Revision 1 of these was recorded before they had a smoothing.
+    later = registry.problem[name].hints.corrected is _gained_smoothing
     for mu in (0, 0, 0.1):
         function = problem.smoothed(mu) if mu and problem.smoothed and not later else problem.fun
         f, g = function(problem.x0 + 0.3 * rng.standard_normal(len(problem.x0)))

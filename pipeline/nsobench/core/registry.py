@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from enum import Flag, auto
 from functools import cache, cached_property
 from os import PathLike
 from pathlib import Path
@@ -44,6 +45,14 @@ class Outline(NamedTuple):
     seconds_per_evaluation: float = 2e-5
 
 
+class Corrected(Flag):
+    """The cells of a problem whose results have changed since its revision, while the others still hold."""
+
+    RUNS = auto()
+    SMOOTHED_RUNS = auto()
+    REFERENCE = auto()
+
+
 @dataclass(frozen=True)
 class Hints:
     """What built-in solvers and problems tell the planner. No hint changes a result."""
@@ -55,7 +64,7 @@ class Hints:
     sets_mu: bool = False
     # Options that the first release lacked. At its default one joins no key, so that older cells stay valid.
     later_options: tuple[str, ...] = ()
-    later_smoothing: bool = False  # the first release had this problem without its smoothing
+    corrected: Callable[[Mapping[str, Any]], Corrected] | None = None
 
     def __call__(self, function: F) -> F:
         function.hints = self  # type: ignore[attr-defined]

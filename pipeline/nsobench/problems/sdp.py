@@ -3,6 +3,8 @@
 The penalty is exact when α exceeds the trace of an optimal X.
 """
 
+import hashlib
+import pickle
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,19 +15,50 @@ from nsobench.core.errors import InputError
 from nsobench.core.memory import require_memory
 from nsobench.core.options import Count, Positive
 from nsobench.core.problem import Array, Problem
-from nsobench.core.registry import Hints, Outline, problem
+from nsobench.core.registry import Corrected, Hints, Outline, problem
 from nsobench.formats.sdpa import SdpData, read_sdpa
 from nsobench.problems.fixed_diagonal import MAX_EIGENVALUES, FixedDiagonal, OracleKind
 from nsobench.problems.pencils.block_sdp import BlockSdp, block_sizes
+from nsobench.problems.pencils.interior_point import MOST_CONSTRAINTS, Solution, interior_point
 from nsobench.problems.start import vary
 
+# A trace that a solver shows is not exact, so α must exceed it by this factor.
+_ROOM = 1.05
+# By the digest of an SDP, since every seed and solver needs the same one.
+_ALPHAS: dict[bytes, float] = {}
 
-def default_alpha(sdp: BlockSdp) -> float:
+
+def guessed_alpha(sdp: BlockSdp) -> float:
     """Twice the trace where the constraints fix it, else 10 N max_i |b_i|/‖A_i‖."""
     u = sdp.identity_combination()
     if u is not None and sdp.b @ u > 0:
         return float(f"{2 * sdp.b @ u:.12g}")
     return 10 * sdp.order * float((abs(sdp.b) / sdp.row_norms).max() or 1)
+
+
+def raised_alpha(sdp: BlockSdp, guess: float, solution: Solution) -> float:
+    """Twice the trace that the solution shows, to two digits, if the guess leaves no room above it."""
+    trace = float(sdp.identity @ solution.x)
+    return float(f"{2 * trace:.2g}") if solution.is_optimal and guess < _ROOM * trace else guess
+
+
+def default_alpha(sdp: BlockSdp) -> float:
+    guess = guessed_alpha(sdp)
+    if len(sdp.b) > MOST_CONSTRAINTS or sdp.identity_combination() is not None:
+        return guess
+    content = hashlib.sha256(pickle.dumps((sdp.b, sdp.c, sdp.A, sdp.stacks))).digest()
+    if content not in _ALPHAS:
+        _ALPHAS[content] = raised_alpha(sdp, guess, interior_point(sdp))
+    return _ALPHAS[content]
+
+
+def _corrected(options: Mapping[str, Any]) -> Corrected:
+    """Where the trace is free, the first release's α could be too small, and its reference lacked a bound."""
+    data = read_sdpa(Path(options["file"]))
+    outline(data, options["oracle"], options["max_eigenvalues"])
+    if FixedDiagonal.of_sdp(data) or BlockSdp(data).identity_combination() is not None:
+        return Corrected(0)
+    return Corrected.REFERENCE if options["alpha"] else Corrected.REFERENCE | Corrected.RUNS
 
 
 def outline(data: SdpData, oracle: OracleKind, most: int) -> Outline:
@@ -59,7 +92,7 @@ def penalised_dual(sdp: BlockSdp, alpha: float, y0: Array, dense: bool = False) 
 
 
 @problem
-@Hints(outline=_outline)
+@Hints(outline=_outline, corrected=_corrected)
 def sdp(
     seed: int,
     *,

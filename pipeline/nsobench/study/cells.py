@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from nsobench.core.oracle import Budget
-from nsobench.core.registry import Entry
+from nsobench.core.registry import Corrected, Entry
 from nsobench.study.digests import content_of, digest, text_digest
 from nsobench.study.format_1_keys import Format1Options, format_1_options
 from nsobench.study.option_keys import KeyedOptions
@@ -35,7 +35,7 @@ class Variant:
     is_built_in: bool
     format_1: Format1Options
     sets_mu: bool
-    later_smoothing: bool
+    corrected: Corrected
 
     @classmethod
     def of(cls, entry: Entry, given: Mapping[str, Any]) -> "Variant":
@@ -53,7 +53,7 @@ class Variant:
             entry.is_built_in,
             format_1_options(entry, given, resolved),
             entry.hints.sets_mu,
-            entry.hints.later_smoothing,
+            entry.hints.corrected(resolved) if entry.hints.corrected else Corrected(0),
         )
 
     @cached_property
@@ -111,9 +111,12 @@ class Cell:
         return all(variant.is_built_in for variant in self.variants)
 
     @property
-    def _needs_later_smoothing(self) -> bool:
-        """Such a cell was once stored as not applicable, by code whose other results still hold."""
-        return self.problem.later_smoothing and bool(self.mu or (self.solver and self.solver.sets_mu))
+    def _is_corrected(self) -> bool:
+        if not self.solver:
+            return Corrected.REFERENCE in self.problem.corrected
+        is_smoothed = bool(self.mu or self.solver.sets_mu)
+        corrected = self.problem.corrected
+        return Corrected.RUNS in corrected or (is_smoothed and Corrected.SMOOTHED_RUNS in corrected)
 
     @cached_property
     def origin(self) -> Origin:
@@ -125,7 +128,7 @@ class Cell:
             _shared_part(f"{problem.data}{solver and solver.data}"),
             _shared_part(f"{problem.file_names}\n{solver.file_names if solver else ''}"),
             budget_text(self.budget),
-            problem.code.digest + ("+smoothing" if self._needs_later_smoothing else ""),
+            problem.code.digest + ("+corrected" if self._is_corrected else ""),
             solver.code.digest if solver else revision(f"reference {problem.name}"),
             revision(ORACLE),
         )

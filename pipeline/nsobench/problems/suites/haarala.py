@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from nsobench.core.problem import Array, Function, Problem, Smoothed
-from nsobench.core.registry import Hints, problem
+from nsobench.core.registry import Corrected, Hints, problem
 from nsobench.problems.pieces import Maxima, largest, largest_size, smoothing
 from nsobench.problems.suites.mifflin_optimum import mifflin_bounds
 from nsobench.problems.suites.parts import Size, along_chain, hilbert, largest_square, rising_then_negative
@@ -47,12 +47,17 @@ def _chained(pieces: Pieces, x0: Array, f_star: float, sum_first: bool = False) 
     return Problem(_chain(pieces, sum_first), x0, f_star, _smoothed_chain(pieces, len(x0), sum_first))
 
 
+def _gained_smoothing(options: object) -> Corrected:
+    """The first release stored its smoothed cells as not applicable."""
+    return Corrected.SMOOTHED_RUNS
+
+
 def _alternating(n: int, odd: float, even: float) -> Array:
     return np.where(np.arange(n) % 2, even, odd)
 
 
 @problem
-@Hints(later_smoothing=True)
+@Hints(corrected=_gained_smoothing)
 def maxq(seed: int, *, n: Size = 1000) -> Problem:
     """MAXQ: the largest square of an entry."""
 
@@ -65,7 +70,7 @@ def maxq(seed: int, *, n: Size = 1000) -> Problem:
 
 
 @problem
-@Hints(later_smoothing=True)
+@Hints(corrected=_gained_smoothing)
 def mxhilb(seed: int, *, n: Size = 1000) -> Problem:
     """MXHILB: the largest entry, in size, of the Hilbert matrix times x."""
     times_h, reciprocals = hilbert(n), 1 / np.arange(1.0, 2 * n)
@@ -79,7 +84,7 @@ def mxhilb(seed: int, *, n: Size = 1000) -> Problem:
 
 
 @problem
-@Hints(later_smoothing=True)
+@Hints(corrected=_gained_smoothing)
 def chained_lq(seed: int, *, n: Size = 1000) -> Problem:
     """Chained LQ."""
 
@@ -100,21 +105,21 @@ def _cb3(a: Array, b: Array) -> list[tuple[Array, Array, Array]]:
 
 
 @problem
-@Hints(later_smoothing=True)
+@Hints(corrected=_gained_smoothing)
 def chained_cb3_1(seed: int, *, n: Size = 1000) -> Problem:
     """Chained CB3 I: a sum of maxima."""
     return _chained(_cb3, np.full(n, 2.0), 2.0 * (n - 1))
 
 
 @problem
-@Hints(later_smoothing=True)
+@Hints(corrected=_gained_smoothing)
 def chained_cb3_2(seed: int, *, n: Size = 1000) -> Problem:
     """Chained CB3 II: a maximum of sums."""
     return _chained(_cb3, np.full(n, 2.0), 2.0 * (n - 1), sum_first=True)
 
 
 @problem
-@Hints(later_smoothing=True)
+@Hints(corrected=_gained_smoothing)
 def active_faces(seed: int, *, n: Size = 1000) -> Problem:
     """Number of active faces: the largest ln(1 + |y|) over the entries and their sum. Not convex."""
 
@@ -178,14 +183,14 @@ def _crescent(a: Array, b: Array) -> list[tuple[Array, Array, Array]]:
 
 
 @problem
-@Hints(later_smoothing=True)
+@Hints(corrected=_gained_smoothing)
 def chained_crescent_1(seed: int, *, n: Size = 1000) -> Problem:
     """Chained Crescent I: a maximum of sums. Not convex."""
     return _chained(_crescent, _alternating(n, -1.5, 2.0), 0.0, sum_first=True)
 
 
 @problem
-@Hints(later_smoothing=True)
+@Hints(corrected=_gained_smoothing)
 def chained_crescent_2(seed: int, *, n: Size = 1000) -> Problem:
     """Chained Crescent II: a sum of maxima. Not convex."""
     return _chained(_crescent, _alternating(n, -1.5, 2.0), 0.0)
