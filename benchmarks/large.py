@@ -1,13 +1,12 @@
-"""Time to accuracy beside other SDP solvers, each in a process of its own on one core.
+"""The methods of `nsobench solve` beside SCS, each as a whole command on one core.
 
-Every solver is judged alike: by the relative error of its dual point, once that is made feasible.
+A cell gives time, peak memory and the certified gap. For SCS that is the error of its y, once made feasible.
 """
 
 import json
 import math
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -15,18 +14,21 @@ import numpy as np
 from scipy import sparse
 
 from benchmarks.measure import ROOT, Row, measure, span
-from nsobench.core.oracle import Budget
 from nsobench.core.problem import Array
-from nsobench.formats.graphs import load_graph
-from nsobench.formats.sdpa import SdpData, read_sdpa
-from nsobench.problems.fixed_diagonal import FixedDiagonal
 from nsobench.problems.pencils.block_sdp import BlockSdp
 from nsobench.sdp.feasible_points import upper_bound
-from nsobench.sdp.interior_point import interior_point
-from nsobench.sdp.low_rank import solve_fixed_diagonal
-from nsobench.sdp.solve import load_instance, solve
+from nsobench.sdp.solve.methods import load_instance
 
-HEADER = ("Instance", "Accuracy sought", "Solver", "Time", "Peak memory", "Reached")
+HEADER = (
+    "Instance",
+    "Gap sought",
+    "auto",
+    "low_rank",
+    "continuation",
+    "interior_point",
+    "SCS",
+    "auto / best",
+)
 _SECONDS, _GIGABYTES = 120, 16
 
 
@@ -41,15 +43,6 @@ def _write_theta(path: Path) -> None:
     path.write_text("\n".join(lines))
 
 
-def _as_general(source: str) -> BlockSdp:
-    if Path(source).is_file():
-        return BlockSdp(read_sdpa(Path(source)))
-    C = sparse.triu(FixedDiagonal.of_graph(load_graph(source)).C).tocoo()
-    n, index = C.shape[0], np.arange(C.shape[0])
-    columns = (np.append(np.zeros(C.nnz, int), index + 1), np.append(C.row, index), np.append(C.col, index))
-    return BlockSdp(SdpData(np.ones(n), (n,), *columns, np.append(C.data, np.ones(n))))
-
-
 def _by_scs(sdp: BlockSdp, tolerance: float) -> Array:
     import scs
 
@@ -59,59 +52,46 @@ def _by_scs(sdp: BlockSdp, tolerance: float) -> Array:
     return scs.solve(data, {"s": [sdp.order]}, eps_abs=tolerance, eps_rel=tolerance, verbose=False)["x"]
 
 
-def _run(solver: str, source: str, tolerance: float) -> dict[str, float]:
-    if solver == "continuation":
-        answer = solve(load_instance(source, {}), tolerance, Budget(100_000, None, 300))
-        return {"seconds": answer.seconds, "upper": answer.upper, "lower": answer.lower}
-    if solver == "low-rank":
-        start = time.perf_counter()
-        found = solve_fixed_diagonal(FixedDiagonal.of_graph(load_graph(source)), None)
-        return {"seconds": time.perf_counter() - start, "upper": found.upper, "lower": found.lower}
-    sdp = _as_general(source)
-    interior_point(_as_general(str(ROOT / "config" / "pentagon.dat-s")))  # loads QICS before the clock starts
-    start = time.perf_counter()
-    y = _by_scs(sdp, tolerance) if solver == "SCS" else interior_point(sdp, tolerance).y
-    seconds = time.perf_counter() - start
-    return {
-        "seconds": seconds,
-        "upper": upper_bound(sdp, y, sdp.identity_combination())[0],
-        "lower": -math.inf,
-    }
+def _scs(source: str, tolerance: float) -> dict[str, float]:
+    sdp = load_instance(source, {}).sdp
+    sdp = sdp if isinstance(sdp, BlockSdp) else BlockSdp(sdp.as_sdp())
+    return {"upper": upper_bound(sdp, _by_scs(sdp, tolerance), sdp.identity_combination())[0]}
+
+
+def _command(solver: str, source: str, tolerance: float) -> list[str]:
+    if solver == "SCS":
+        return [sys.executable, "-m", __name__, source, str(tolerance)]
+    # `solve` aims at a tenth of its tolerance.
+    options = ["--json", "--method", solver, "--tolerance", str(10 * tolerance)]
+    return [sys.executable, "-m", "nsobench", "solve", source, *options]
 
 
 def rows() -> Iterator[Row]:
-    everyone = ("continuation", "low-rank", "QICS", "SCS")
+    everyone = ("auto", "low_rank", "continuation", "interior_point", "SCS")
     with tempfile.TemporaryDirectory() as folder:
         _write_theta(theta := Path(folder, "theta100"))
         for source, tolerance, solvers in (
-            (str(theta), 1e-6, ("continuation", "QICS", "SCS")),
+            (str(theta), 1e-6, ("auto", *everyone[2:])),
             ("G43", 1e-6, everyone),
-            ("G22", 1e-6, everyone),
-            ("G55", 1e-4, everyone),
-            ("G70", 1e-4, everyone[:2]),
+            ("G22", 1e-6, everyone[:3]),
+            ("G55", 1e-4, everyone[:3]),
+            ("G70", 1e-4, everyone[:3]),
         ):
-            lower = -math.inf
+            lower, seconds, cells = -math.inf, {}, {}
             for solver in solvers:
-                limit = 900 if solver in everyone[:2] else _SECONDS
-                usage = measure(
-                    [sys.executable, "-m", __name__, solver, source, str(tolerance)], ROOT, limit, _GIGABYTES
-                )
-                seconds, reached = f"stopped at {usage.stopped}", ""
+                usage = measure(_command(solver, source, tolerance), ROOT, _SECONDS, _GIGABYTES)
+                cells[solver] = f"stopped at {usage.stopped}"
                 if not usage.stopped:
-                    found = json.loads(usage.output.splitlines()[-1])
-                    lower, seconds = max(lower, found["lower"]), span(found["seconds"])
-                    own = math.isfinite(found["lower"])
-                    gap = found["upper"] / (found["lower"] if own else lower) - 1
-                    reached = f"certified gap {gap:.0e}" if own else f"error ≤ {gap:.0e}"
-                yield (
-                    Path(source).name,
-                    f"{tolerance:.0e}",
-                    solver,
-                    seconds,
-                    f"{usage.gigabytes:.1f} GB",
-                    reached,
-                )
+                    found = json.loads(
+                        next(line for line in usage.output.splitlines() if line.startswith("{"))
+                    )
+                    lower, seconds[solver] = max(lower, found.get("lower") or -math.inf), usage.seconds
+                    gap = found.get("gap") or found["upper"] / lower - 1
+                    cells[solver] = f"{span(usage.seconds)}, {usage.gigabytes:.1f} GB, {gap:.0e}"
+            best = min(seconds[solver] for solver in everyone[1:4] if solver in seconds)
+            shown = (cells.get(solver, "") for solver in everyone)
+            yield (Path(source).name, f"{tolerance:.0e}", *shown, f"{seconds['auto'] / best:.2f}")
 
 
 if __name__ == "__main__":
-    print(json.dumps(_run(sys.argv[1], sys.argv[2], float(sys.argv[3]))))
+    print(json.dumps(_scs(sys.argv[1], float(sys.argv[2]))))

@@ -4,6 +4,10 @@ import numpy as np
 import pytest
 
 from nsobench.cli import main
+from nsobench.formats.graphs import load_graph
+from nsobench.problems.fixed_diagonal import FixedDiagonal
+from nsobench.sdp.bracket import reconciled
+from sdp_families import control, truss
 from support import ROOT, shared
 
 
@@ -19,20 +23,21 @@ def published(name):
     return float(next(row[3] for row in rows if row[0] == name))
 
 
-@pytest.mark.parametrize("name", ["mcp100", "mcp250-1", "theta1", "theta2", "gpp100", "truss1", "maxG11"])
-def test_published_optima(name, capsys):
-    answer = solve(capsys, shared(f"sdplib/{name}.dat-s"))
+@pytest.mark.parametrize(
+    "name", ["mcp100", "mcp250-1", "theta1", "theta2", "gpp100", "truss1", "truss2", "maxG11"]
+)
+@pytest.mark.parametrize("method", ["auto", "continuation"])
+def test_published_optima(name, method, capsys):
+    answer = solve(capsys, shared(f"sdplib/{name}.dat-s"), "--method", method)
     assert answer["status"] == "solved"
     assert answer["lower"] <= answer["value"] <= answer["upper"]
     assert [answer["lower"], answer["upper"]] == pytest.approx([published(name)] * 2, rel=1e-5)
 
 
 @pytest.mark.parametrize("name", ["control1", "arch0", "hinf1", "qap5"])
-def test_hard_problems_never_get_a_wrong_bound(name, capsys):
-    answer, optimum = (
-        solve(capsys, shared(f"sdplib/{name}.dat-s"), "--max-evaluations", 3000),
-        published(name),
-    )
+@pytest.mark.parametrize("how", [("--max-evaluations", 3000), ("--method", "interior_point")])
+def test_hard_problems_never_get_a_wrong_bound(name, how, capsys):
+    answer, optimum = solve(capsys, shared(f"sdplib/{name}.dat-s"), *how), published(name)
     last_digit = 5e-5 * abs(optimum)
     assert answer["lower"] is None or answer["lower"] <= optimum + last_digit
     assert answer["upper"] is None or answer["upper"] >= optimum - last_digit
@@ -58,8 +63,12 @@ def test_a_graph_with_a_known_value_and_its_saved_y(tmp_path, capsys):
     assert np.linalg.eigvalsh(np.diag(y) - L / 4)[0] >= 0
 
 
-def test_a_large_graph_by_the_sparse_oracle(capsys):
-    answer = solve(capsys, "G43")
+@pytest.mark.parametrize(("method", "used"), [("auto", "low_rank"), ("continuation", "continuation")])
+def test_a_large_graph(method, used, tmp_path, capsys):
+    answer = solve(capsys, "G43", "--method", method, "--save-y", tmp_path / "y.npy")
+    C = FixedDiagonal.of_graph(load_graph("G43")).C.toarray()
+    assert np.linalg.eigvalsh(np.diag(np.load(tmp_path / "y.npy")) - C)[0] >= 0
+    assert answer["method"] == used
     assert answer["gap"] <= 1e-6
     assert answer["value"] == pytest.approx(7032.22, abs=0.01)
 
@@ -67,7 +76,8 @@ def test_a_large_graph_by_the_sparse_oracle(capsys):
 def test_a_penalty_that_is_too_small_is_raised_or_reported(tmp_path, capsys):
     # max X₁₁ subject to 0.001 X₁₁ + X₂₂ = 1: the optimal trace is 1000, far above the first α.
     (tmp_path / "lp").write_text("1\n1\n-2\n1\n0 1 1 1 1\n1 1 1 1 0.001\n1 1 2 2 1\n")
-    assert solve(capsys, tmp_path / "lp")["value"] == pytest.approx(1000, rel=1e-6)
+    for method in ("auto", "continuation"):
+        assert solve(capsys, tmp_path / "lp", "--method", method)["value"] == pytest.approx(1000, rel=1e-6)
     answer = solve(capsys, tmp_path / "lp", "--alpha", 10)
     assert (answer["status"], answer["value"]) == ("not_solved", None)
     assert "too small" in answer["message"]
@@ -77,3 +87,67 @@ def test_a_spent_budget_is_not_success(capsys):
     answer = solve(capsys, ROOT / "config" / "pentagon.dat-s", "--max-evaluations", 5)
     assert answer["status"] == "not_solved"
     assert answer["upper"] >= 5**0.5
+
+
+@pytest.mark.parametrize("name", ["truss7", "control1", "control2"])
+def test_published_truss_and_control_files_are_certified(name, capsys):
+    answer = solve(capsys, shared(f"sdplib/{name}.dat-s"))
+    assert (answer["status"], answer["method"]) == ("solved", "interior_point")
+    assert [answer["lower"], answer["upper"]] == pytest.approx([published(name)] * 2, rel=1e-6)
+
+
+@pytest.mark.parametrize("text", [control(12), truss(3, 3, 4)], ids=["control", "truss"])
+def test_other_members_of_those_families_have_a_feasible_y(text, tmp_path, capsys):
+    (tmp_path / "sdp").write_text(text)
+    answer = solve(capsys, tmp_path / "sdp", "--save-y", tmp_path / "y")
+    assert answer["status"] == "solved"
+    _, _, sizes, b, *entries = (line.split() for line in text.splitlines())
+    y = np.append(-1, np.loadtxt(tmp_path / "y"))
+    slack = [np.zeros((int(size),) * 2) for size in sizes]
+    for k, block, i, j, value in entries:
+        slack[int(block) - 1][int(j) - 1, int(i) - 1] += y[int(k)] * float(value)
+    assert min(np.linalg.eigvalsh(Z)[0] for Z in slack) >= 0
+    assert np.array(b, float) @ y[1:] == pytest.approx(answer["upper"], rel=1e-13)
+
+
+@pytest.mark.parametrize("method", ["auto", "continuation", "low_rank", "interior_point"])
+@pytest.mark.parametrize("size", [1.0, 1e-9])
+def test_every_method_on_a_triangle_with_names_and_at_any_scale(method, size, tmp_path, capsys):
+    (tmp_path / "g").write_text(
+        f'source,target,weight\nAnna,"Ben, Jr",{size}\n"Ben, Jr",=Zoë,{size}\n=Zoë,Anna,{size}\n'
+    )
+    answer = solve(capsys, tmp_path / "g", "--method", method, "--save-y", tmp_path / "y.csv")
+    assert answer["status"] == "solved"
+    assert [answer["lower"], answer["upper"]] == pytest.approx([2.25 * size] * 2, rel=1e-5, abs=0)
+    lines = (tmp_path / "y.csv").read_text().splitlines()
+    assert [line.rpartition(",")[0] for line in lines] == ["vertex", "Anna", '"Ben, Jr"', "'=Zoë"]
+
+
+@pytest.mark.parametrize("method", ["auto", "continuation", "interior_point"])
+@pytest.mark.parametrize("optimum", [1e-7, 1e-10, 0.0])
+def test_a_tiny_optimum_is_not_solved_on_an_absolute_gap(method, optimum, tmp_path, capsys):
+    # max optimum·X₁₁ − X₂₂ subject to X₁₁ + X₂₂ = 1
+    (tmp_path / "lp").write_text(f"1\n1\n-2\n1\n0 1 1 1 {optimum}\n0 1 2 2 -1\n1 1 1 1 1\n1 1 2 2 1\n")
+    answer = solve(capsys, tmp_path / "lp", "--method", method)
+    assert answer["lower"] <= optimum + 1e-16 and optimum <= answer["upper"]
+    if answer["status"] == "solved":
+        assert answer["upper"] - answer["lower"] <= (1e-5 * optimum or 2e-12)
+    else:  # five digits of 1e-10 are lost in the rounding of 1
+        assert answer["message"] and (optimum == 1e-10 or method == "interior_point")
+
+
+def test_bounds_that_cross_by_more_than_rounding_lose_the_lower_one():
+    assert reconciled(1 + 1e-15, 1.0) == (1.0, 1 + 1e-15, "")
+    lower, upper, remark = reconciled(1 + 1e-9, 1.0)
+    assert (lower, upper) == (-np.inf, 1.0) and "cross" in remark
+    assert "only the upper bound" in reconciled(-np.inf, 1.0).remark
+
+
+def test_a_method_that_does_not_fit_is_refused(capsys):
+    pentagon = str(ROOT / "config" / "pentagon.dat-s")
+    for arguments, message in (
+        ([], "low_rank needs a graph"),
+        (["--alpha", "3"], "belong to the continuation"),
+    ):
+        assert main(["solve", pentagon, "--method", "low_rank", *arguments]) == 2
+        assert message in capsys.readouterr().err

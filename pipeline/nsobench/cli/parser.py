@@ -67,9 +67,17 @@ def make_parser() -> argparse.ArgumentParser:
 
     solve = command("solve", "solve the SDP of one graph or SDPA file, with certified bounds", study=False)
     solve.add_argument("file", metavar="DATA_FILE", help="a graph file, a Gset name or an SDPA sparse file")
+    solve.add_argument(
+        "--method",
+        choices=("auto", "continuation", "low_rank", "interior_point"),
+        default="auto",
+        help="auto, the default, takes the fastest that fits, and then the continuation if that falls short",
+    )
     solve.add_argument("--json", action="store_true", help="print the result as JSON")
     solve.add_argument(
-        "--save-y", metavar="PATH", help="save y: one number a line, or NumPy's format for .npy"
+        "--save-y",
+        metavar="PATH",
+        help="save y: one number a line, CSV if the vertices have names, or NumPy's format for .npy",
     )
     solve.add_argument(
         "--tolerance",
@@ -78,8 +86,9 @@ def make_parser() -> argparse.ArgumentParser:
         help="the relative gap that counts as solved (%(default)g); the run aims at a tenth of it",
     )
     solve.add_argument("--max-seconds", type=_positive(float), default=840, help="default: %(default)s")
-    solve.add_argument("--max-evaluations", type=_positive(int), default=100_000, help="default: %(default)s")
-    solve.add_argument(
+    continuation = solve.add_argument_group("for the continuation, which auto then takes")
+    continuation.add_argument("--max-evaluations", type=_positive(int), help="default: 100000")
+    continuation.add_argument(
         "--alpha", type=_positive(float), help="the penalty (default: chosen, and raised as needed)"
     )
     reading = solve.add_argument_group("for an ambiguous graph file")
@@ -88,5 +97,6 @@ def make_parser() -> argparse.ArgumentParser:
     reading.add_argument(
         "--size-row", choices=("true", "false"), help="whether the first row gives the sizes"
     )
+    reading.add_argument("--layout", choices=("edges", "matrix"), help="an edge list, or an adjacency matrix")
     reading.add_argument("--variable", help="the matrix to take from a MATLAB file")
     return parser

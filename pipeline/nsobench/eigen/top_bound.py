@@ -5,7 +5,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 
-def _is_definite(Z: sparse.sparray) -> bool:
+def is_definite(Z: sparse.sparray) -> bool:
     """Symmetric elimination without pivoting meets only positive pivots just when Z is positive definite."""
     try:
         lu = splu(sparse.csc_array(Z), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
@@ -24,6 +24,6 @@ def certified_top(M: sparse.csr_array, estimate: float) -> float:
         k = (fails + holds) // 2 if k is None else k
         if k > fails:
             fails, holds = (
-                (fails, k) if _is_definite((estimate + norm * 10.0**k) * identity - M) else (k, holds)
+                (fails, k) if is_definite((estimate + norm * 10.0**k) * identity - M) else (k, holds)
             )
     return estimate + norm * 10.0**holds

@@ -50,6 +50,15 @@ class FixedDiagonal:
         upper = sparse.csr_array((values, (i, j)), (data.order,) * 2)
         return cls(sparse.csr_array(upper + sparse.triu(upper, 1).T), data.b)
 
+    def as_sdp(self) -> SdpData:
+        from scipy import sparse
+
+        n, C = len(self.b), sparse.triu(self.C).tocoo()
+        require_memory(400 * n * n, f"an interior-point method for order {n:,}", "use low_rank")
+        index = np.arange(n)
+        matrix, values = np.append(np.zeros(C.nnz, int), index + 1), np.append(C.data, np.ones(n))
+        return SdpData(self.b, (n,), matrix, np.append(C.row, index), np.append(C.col, index), values)
+
     def outline(self, oracle: OracleKind, most: int) -> Outline:
         n = len(self.b)
         if oracle == "sparse":

@@ -4,6 +4,7 @@ Every V gives a feasible X. The multipliers y, raised by λmax(C − Diag y), gi
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
@@ -53,7 +54,8 @@ def _sweeps(
     return math.sqrt(turn)
 
 
-def solve_fixed_diagonal(sdp: FixedDiagonal, alpha: float | None) -> Reference:
+def ascent(sdp: FixedDiagonal) -> Iterator[Array]:
+    """The one factor V after each batch of sweeps, until it stands still or the work is spent."""
     C, b, n = sdp.C, sdp.b, len(sdp.b)
     B = sparse.csr_array(C - sparse.diags_array(C.diagonal()))
     # With r(r + 1)/2 > n some optimal X has rank below r.
@@ -64,13 +66,22 @@ def solve_fixed_diagonal(sdp: FixedDiagonal, alpha: float | None) -> Reference:
     omega, turn = 1.7, 1.0
     for _ in range(min(max(int(_WORK / (200 * rank * (B.nnz + 8 * n))), 3), 500)):
         previous, turn = turn, _sweeps(*rows, b, V, omega, 200)
+        yield V
         if turn < 1e-14:
             break
         if turn > previous / 10:
             omega = min(1 + omega / 2, 1.97)
 
-    y = ((C @ V) * V).sum(axis=1) / b
-    M = sparse.csr_array(C - sparse.diags_array(y))
+
+def multipliers(sdp: FixedDiagonal, V: Array) -> tuple[Array, sparse.csr_array]:
+    """The y with bᵀy = ⟨C, VVᵀ⟩ that V suggests, and C − Diag y."""
+    y = ((sdp.C @ V) * V).sum(axis=1) / sdp.b
+    return y, sparse.csr_array(sdp.C - sparse.diags_array(y))
+
+
+def solve_fixed_diagonal(sdp: FixedDiagonal, alpha: float | None) -> Reference:
+    *_, V = ascent(sdp)
+    b, (n, rank), (y, M) = sdp.b, V.shape, multipliers(sdp, V)
     scale = float(abs(M).sum(axis=1).max())
     if n <= _DENSE_ORDER:
         spectrum = eigh(M.toarray(), eigvals_only=True, overwrite_a=True, check_finite=False)[::-1]

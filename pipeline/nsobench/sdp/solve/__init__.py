@@ -1,0 +1,1 @@
+"""`nsobench solve`: one graph or SDPA file, with bounds from feasible points. One method a file."""
