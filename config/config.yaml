@@ -217,16 +217,17 @@ experiments:
   # Not in the paper. The other methods' cells are shared with the experiments above.
   continuation:
     title: "Beyond the paper: smoothing continuation"
-    description: Scaled L-BFGS-20 on a falling sequence of μ, against the paper's methods at the same budget.
+    description: Scaled L-BFGS-20 on a falling sequence of μ, against the paper's methods and Nesterov's own, with and without a fixed μ.
     problems: [*pencil, *completion, {name: les_houches, n: 500}]
-    solvers: &rivals [lbfgs_continuation, bfgs, lbfgs_scaled, lbfgs_unscaled, subgradient]
+    solvers: [lbfgs_continuation, bfgs, lbfgs_scaled, lbfgs_unscaled, subgradient, accelerated_gradient]
     m: 20
+    mu: [0, 1e-4]
     seeds: *five
     max_evaluations: 10000
 
   continuation_g1:
     title: "Beyond the paper: smoothing continuation on G1"
     problems: *g1
-    solvers: *rivals
+    solvers: [lbfgs_continuation, bfgs, lbfgs_scaled, lbfgs_unscaled, subgradient]
     m: 20
     max_evaluations: 10000
