@@ -23,6 +23,11 @@ class Problem:
     eigenvalues: x -> the leading eigenvalues, largest first. They are stored for the final point.
     diagnose: x -> a remark about the final point, or "". It is stored as the cell's message.
     f_star_error: how far f_star may be off, as when few digits are published.
+    f_star_is_local: f_star is the local minimum that runs are to find, and f may fall below it elsewhere.
+
+    >>> problem = Problem(lambda x: (abs(x).sum(), np.sign(x)), x0=[3.0], f_star=0.0)
+    >>> nsobench.minimize(problem, method="polyak_subgradient").fun
+    0.0
     """
 
     fun: Function
@@ -33,6 +38,7 @@ class Problem:
     eigenvalues: Callable[[Array], Array] | None = None
     diagnose: Callable[[Array], str] | None = None
     f_star_error: float = 0.0
+    f_star_is_local: bool = False
 
     def __post_init__(self) -> None:
         if not callable(self.fun):

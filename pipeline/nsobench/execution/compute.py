@@ -67,6 +67,7 @@ def run_cell(
         "n": len(result.x),
         "f_star": None if instance.f_star is None else float(instance.f_star),
         "f_star_error": float(instance.f_star_error),
+        "f_star_is_local": bool(instance.f_star_is_local),
     }
     if math.isfinite(result.fun):
         record.arrays["x_final"] = result.x

@@ -80,8 +80,6 @@ def smoothing(terms: Terms, n: int) -> Callable[[float], Smoothed]:
     return partial(Smoothed, partial(_evaluate, terms, n))
 
 
-def piecewise(terms: Terms, x0: Any, f_star: float | None, f_star_error: float = 0.0) -> Problem:
+def piecewise(terms: Terms, x0: Any, f_star: float | None, **about_f_star: Any) -> Problem:
     n = len(x0)
-    return Problem(
-        lambda x: _evaluate(terms, n, x, 0.0)[:2], x0, f_star, smoothing(terms, n), f_star_error=f_star_error
-    )
+    return Problem(lambda x: _evaluate(terms, n, x, 0.0)[:2], x0, f_star, smoothing(terms, n), **about_f_star)

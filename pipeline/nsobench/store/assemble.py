@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
 import zarr
 
 from nsobench.store.blocks import LONG_ARRAYS, Chunking, Position
@@ -16,6 +17,7 @@ from nsobench.store.cell_file import CellFile
 from nsobench.store.contents import Contents, Slot, writer_code
 from nsobench.store.files import Output
 from nsobench.store.receipts import FileMark, Receipt, Slip
+from nsobench.store.undercut import warnings_of
 from nsobench.store.variables import describe
 from nsobench.study.digests import digest
 
@@ -55,7 +57,8 @@ class _Assembly:
         for slot in self._contents.references.values():
             if slot.checksum and slot.key not in summaries:
                 summaries[slot.key] = CellFile(self._output.cell(slot.key)).summary
-        self._write_metadata(summaries)
+        small = describe(self._contents, summaries)
+        self._write_metadata(small)
         self._output.write(self._cache, json.dumps(blocks).encode())
 
         names = [str(path.relative_to(self._root)) for path in self._root.rglob("*") if path.is_file()]
@@ -63,7 +66,11 @@ class _Assembly:
             self._place / name: self._marks.get(name) or FileMark.of(self._root / name) for name in names
         }
         versions = sorted({summary["versions"] for summary in summaries.values()} - {""})
-        return Slip(self._contents.digest, marks, {"versions": versions, "keys": list(summaries)})
+        return Slip(
+            self._contents.digest,
+            marks,
+            {"versions": versions, "keys": list(summaries), "warnings": warnings_of(small)},
+        )
 
     def _link(self, identity: str) -> dict[str, Any] | None:
         old = self._old_blocks.get(identity)
@@ -91,12 +98,12 @@ class _Assembly:
             "summaries": {file.seal.key: _summary_of(file) for file in files.values()},
         }
 
-    def _write_metadata(self, summaries: dict[str, dict[str, Any]]) -> None:
+    def _write_metadata(self, small: xr.Dataset) -> None:
         contents = self._contents
         for name, dimension in LONG_ARRAYS.items():
             metadata = self._chunking.metadata(contents.shape, dimension, contents.lengths[dimension])
             (self._root / name / "zarr.json").write_text(json.dumps(metadata))
-        small, store = describe(contents, summaries), zarr.storage.LocalStore(self._root)
+        store = zarr.storage.LocalStore(self._root)
         flat = {"chunk_key_encoding": {"name": "default", "separator": "."}}
         small.to_zarr(
             store, mode="a", zarr_format=3, consolidated=False, encoding=dict.fromkeys(small.variables, flat)

@@ -73,4 +73,6 @@ class Contents:
 
 
 def writer_code() -> str:
-    return text_of_ours(*(f"store/{name}.py" for name in ("assemble", "blocks", "chunks", "variables")))
+    return text_of_ours(
+        *(f"store/{name}.py" for name in ("assemble", "blocks", "chunks", "undercut", "variables"))
+    )

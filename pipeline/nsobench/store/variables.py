@@ -11,6 +11,7 @@ from nsobench.core.registry import RESERVED
 from nsobench.core.status import Status
 from nsobench.store.contents import Contents, Slot
 from nsobench.store.files import FORMAT
+from nsobench.store.undercut import LOCAL, mark_undercut_optima
 from nsobench.study.model import DIMENSIONS
 
 Summaries = Mapping[str, dict[str, Any]]  # by key
@@ -72,7 +73,9 @@ def describe(contents: Contents, summaries: Summaries) -> xr.Dataset:
     settings = {**vars(contents.budget), "perturb_start": contents.perturb_start}
     attributes = {"nsobench_format": FORMAT, "experiment": contents.name}
     attributes |= {name: value for name, value in settings.items() if value}
-    return xr.Dataset(variables | _optima(contents, summaries, known_optima), coordinates, attributes)
+    dataset = xr.Dataset(variables | _optima(contents, summaries, known_optima), coordinates, attributes)
+    mark_undercut_optima(dataset)
+    return dataset
 
 
 def _start_value(summary: dict[str, Any], solver: str) -> float:
@@ -98,7 +101,9 @@ def _optima(contents: Contents, summaries: Summaries, known: Mapping[tuple[int, 
             value, error = float(summary["f_star"]), summary.get("f_star_error", 0.0)
             for name, number in zip(names, (value, value - error, value + error), strict=False):
                 numbers[name][position] = number
-            texts["f_star_method"][position] = "given by the problem"
+            texts["f_star_method"][position] = (
+                LOCAL if summary.get("f_star_is_local") else "given by the problem"
+            )
     for position, slot in contents.references.items():
         summary = _summary(slot, summaries, {"message": "the reference optimum has not been computed"})
         for name, values in numbers.items():

@@ -65,6 +65,11 @@ class Products:
     def is_current(self, product: Product) -> bool:
         return self._receipt(product).covers(self._digest(product))
 
+    def warnings(self) -> list[str]:
+        """Those of the datasets as they stand, whether or not this run made them."""
+        notes = {name: self._receipt(Product("datasets", name)).slip.notes for name in self._plan.grids}
+        return [f"{name}, {text}" for name, each in notes.items() for text in each.get("warnings", [])]
+
     def workshop(self) -> Workshop:
         """It starts on the first call, which is best made early."""
         with self._opening:
@@ -96,7 +101,9 @@ class Products:
         if product.stage == "datasets":
             slip = self._publish(product.experiment)
         else:
-            slip = Slip.of(self._digest(product) if self._write(product, files) else "", files)
+            is_made = self._write(product, files)
+            assets = sorted(self._output.report_assets.iterdir()) if product.stage == "report" else []
+            slip = Slip.of(self._digest(product) if is_made else "", [*files, *assets])
         receipt.issue(slip)
         self._layout.link_stand_ins(product)
 

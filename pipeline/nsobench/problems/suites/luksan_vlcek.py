@@ -94,7 +94,7 @@ def lv_colville_1(seed: int) -> Problem:
         cubic = smooth(_D @ x**3 + x @ _C @ x + _E @ x, 3 * _D * x * x + 2 * _C @ x + _E)
         return [cubic, largest(bounds - rows @ x, lambda w: -w @ rows)]
 
-    return piecewise(terms, [0, 0, 0, 0, 1], -_COLVILLE, f_star_error=1e-11)
+    return piecewise(terms, [0, 0, 0, 0, 1], -_COLVILLE, f_star_error=1e-11, f_star_is_local=True)
 
 
 @problem
@@ -110,7 +110,7 @@ def lv_hs78(seed: int) -> Problem:
         jacobian = np.array([2 * x, [0, c, b, -5 * e, -5 * d], [3 * a * a, 3 * b * b, 0, 0, 0]])
         return [product, sum_of_sizes(10 * residuals, lambda w: 10 * w @ jacobian)]
 
-    return piecewise(terms, [-2, 1.5, 2, -1, -1], -2.9197004, f_star_error=1e-7)
+    return piecewise(terms, [-2, 1.5, 2, -1, -1], -2.9197004, f_star_error=1e-7, f_star_is_local=True)
 
 
 @problem
