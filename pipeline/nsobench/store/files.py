@@ -42,6 +42,16 @@ class Output:
     def report(self) -> Path:
         return self.root / "report" / "index.html"
 
+    @property
+    def report_assets(self) -> Path:
+        """All that the page loads, so that its folder works wherever it is copied."""
+        return self.report.with_name("nsobench_assets")
+
+    @property
+    def experiments(self) -> Path:
+        """The names in the study that ran here last."""
+        return self.state / "experiments.json"
+
     def cell(self, key: str) -> Path:
         return self.cells / key[:2] / f"{key}.zarr.zip"
 

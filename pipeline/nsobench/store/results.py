@@ -1,5 +1,8 @@
 """Opening datasets."""
 
+import json
+import warnings
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
@@ -7,7 +10,7 @@ import xarray as xr
 from zarr.storage import LocalStore
 
 from nsobench.core.errors import InputError
-from nsobench.store.files import check_format
+from nsobench.store.files import Output, check_format
 
 
 def open_dataset(path: Path, lazy: bool = True) -> xr.Dataset:
@@ -18,8 +21,23 @@ def open_dataset(path: Path, lazy: bool = True) -> xr.Dataset:
 
 
 def open_results(output: str | PathLike[str] = "results") -> xr.DataTree:
-    """Every dataset in an output folder, by experiment, opened lazily."""
+    """Every dataset in the folder `output`, by experiment, opened lazily.
+
+    One whose experiment the study no longer has, as after a renaming, has the attribute `not_in_study`, and
+    causes a warning.
+
+    >>> open_results("results")["demo"].f_best.dims
+    ('problem', 'solver', 'm', 'mu', 'seed')
+    """
     paths = sorted(Path(output, "datasets").glob("*.zarr"))
     if not paths:
         raise InputError(f"there are no datasets in {Path(output, 'datasets')}; run the study first")
-    return xr.DataTree.from_dict({path.stem: open_dataset(path) for path in paths})
+    datasets = {path.stem: open_dataset(path) for path in paths}
+    current = list(datasets)
+    with suppress(OSError, ValueError):
+        current = json.loads(Output(Path(output)).experiments.read_bytes())
+    for name in sorted(datasets.keys() - set(current)):
+        datasets[name].attrs["not_in_study"] = True
+        cause = "is not in the study that ran there last, so it may be outdated; `nsobench gc` removes it"
+        warnings.warn(f"the dataset {name!r} in {output} {cause}", stacklevel=2)
+    return xr.DataTree.from_dict(datasets)

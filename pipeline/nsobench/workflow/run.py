@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import json
 import os
 import signal
 import sys
@@ -36,6 +37,7 @@ class Run:
         self._is_hushed = is_hushed
         self._lock = _lock(plan.output)
         plan.inventory.save()
+        plan.output.write(plan.output.experiments, json.dumps(list(plan.grids)).encode())
         self._sweeps = Sweeps(plan)
         given = workflow.resource_settings
         self._cores = (given.cores if workflow.local_exec else given.local_cores) or os.cpu_count() or 1
@@ -149,6 +151,8 @@ class Run:
         )
         for problem in problems:
             say(problem)
+        for warning in self._products.warnings():
+            say(f"warning: {warning}")
         if self._is_hushed and self._workflow.dag is not None and not len(self._workflow.dag):
             say("Nothing to be done")
         if Product("report") in self._tickets.values() and self._products.is_current(Product("report")):
