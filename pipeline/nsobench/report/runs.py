@@ -4,51 +4,22 @@ import json
 import math
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
 
+from nsobench.core.errors import InputError
 from nsobench.core.problem import Array
 from nsobench.core.status import BREAKDOWNS, Status
+from nsobench.report.trace_reader import TraceReader
+from nsobench.report.yardstick import Yardstick, doubt_in_best
 from nsobench.study.model import DIMENSIONS
 from nsobench.study.outputs import Selection, method_key
 
 K = TypeVar("K", bound=Hashable)
 BREAKDOWN_ERROR = 1e-6
-
-
-@dataclass(frozen=True)
-class Yardstick:
-    """f*, or the best value found where f* is unknown. Errors are relative unless it is 0."""
-
-    value: float
-    width: float  # of the bracket; infinite if a bound is missing
-    known: bool
-
-    @property
-    def unbounded(self) -> bool:
-        return self.value == -math.inf
-
-    @property
-    def resolution(self) -> float:
-        """Errors up to this size cannot be told from 0."""
-        if not self.value or not math.isfinite(self.value):
-            return 0.0
-        return max(self.width / abs(self.value) if self.width < math.inf else 0.0, np.finfo(float).eps)
-
-    def error(self, f: Any) -> Any:
-        return f if self.unbounded else (f - self.value) / (abs(self.value) or 1.0)
-
-    @property
-    def description(self) -> str:
-        if self.unbounded:
-            return "f"
-        kind = "relative error" if self.value else "error"
-        if not self.known:
-            return f"{kind} against the best value found"
-        return kind if self.width < math.inf else f"{kind} against an uncertified f*"
 
 
 class Runs:
@@ -61,6 +32,15 @@ class Runs:
         self.dataset = dataset.transpose(*DIMENSIONS, ...)
         self.axes = {name: dataset[name].values.tolist() for name in DIMENSIONS}
         self._loaded: dict[str, np.ndarray] = {}
+        self.read_trace = TraceReader(self.dataset)
+        self.yardstick = cache(self._yardstick)
+
+    @classmethod
+    def of(cls, dataset: xr.Dataset | xr.DataTree) -> "Runs":
+        """For what a user passes."""
+        if not isinstance(dataset, xr.Dataset | xr.DataTree) or "f_true" not in dataset:
+            raise InputError("expected one experiment's dataset, such as open_results(output)['demo']")
+        return cls(dataset.to_dataset() if isinstance(dataset, xr.DataTree) else dataset)
 
     def values(self, name: str) -> np.ndarray:
         if name not in self._loaded:
@@ -90,7 +70,7 @@ class Runs:
             run for run in self.all if all(getattr(run, axis) in values for axis, values in chosen.items())
         ]
 
-    def start(self, problem: int, seed: int) -> float:
+    def _start(self, problem: int, seed: int) -> float:
         """The true f(x0). Where a dataset lacks it, the median of the runs' first values stands for it."""
         if "f_start" in self.dataset and math.isfinite(value := self.of_instance("f_start", problem, seed)):
             return float(value)
@@ -101,15 +81,20 @@ class Runs:
     def _first_values(self) -> Array:
         return self.dataset["f_true"].variable[..., 0].values
 
-    def yardstick(self, problem: int, seed: int) -> Yardstick:
+    def _yardstick(self, problem: int, seed: int) -> Yardstick:
         value, lower, upper = (
             float(self.of_instance(f"f_star{end}", problem, seed)) for end in ("", "_lower", "_upper")
         )
-        if not math.isnan(value):
-            return Yardstick(value, upper - lower if math.isfinite(value) else 0.0, known=True)
-        return Yardstick(
-            float(np.fmin.reduce(self.values("f_best")[problem, ..., seed], None)), 0.0, known=False
-        )
+        start = self._start(problem, seed)
+        is_wrong = "f_star_wrong" in self.dataset and self.of_instance("f_star_wrong", problem, seed)
+        if not math.isnan(value) and not is_wrong:
+            return Yardstick(value, upper - lower if math.isfinite(value) else 0.0, True, start)
+        bests = self.values("f_best")[problem, ..., seed]
+        if np.isnan(bests).all():
+            return Yardstick(math.nan, 0.0, False, start)
+        position = (problem, *map(int, np.unravel_index(np.nanargmin(bests), bests.shape)), seed)
+        trace = self.read_trace("f_true", position, int(self.values("evaluations")[position]))
+        return Yardstick(float(np.nanmin(bests)), doubt_in_best(trace, bests), False, start)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,10 +114,12 @@ class Run:
         return self.runs.of_instance(name, self.position[0], self.position[-1])
 
     def trace(self, name: str) -> Array:
-        count = int(np.nan_to_num(self["evaluations"]))
-        return (
-            self.runs.dataset[name].variable[(*self.position, slice(count))].values if count else np.empty(0)
-        )
+        return self.runs.read_trace(name, self.position, int(np.nan_to_num(self["evaluations"])))
+
+    def best_so_far(self) -> Array:
+        """The least true value after each evaluation. A failed run has none."""
+        values = np.empty(0) if self.failed else self.trace("f_true")
+        return np.minimum.accumulate(np.where(np.isfinite(values), values, np.inf))
 
     @property
     def method(self) -> str:
@@ -176,7 +163,14 @@ class Run:
     @property
     def error(self) -> float:
         """Of the true objective at the final point. A failed run's is infinite, so no median drops it."""
-        error = float(self.yardstick.error(self["f_true_final"]))
+        return self._error_of("f_true_final")
+
+    @property
+    def best_error(self) -> float:
+        return self._error_of("f_best")
+
+    def _error_of(self, name: str) -> float:
+        error = float(self.yardstick.error(self[name]))
         return math.inf if self.failed or math.isnan(error) else error
 
 
@@ -185,6 +179,11 @@ def grouped(runs: Iterable[Run], key: Callable[[Run], K]) -> dict[K, list[Run]]:
     for run in runs:
         groups.setdefault(key(run), []).append(run)
     return groups
+
+
+def in_storage_order(runs: Iterable[Run]) -> list[Run]:
+    """Chunks are cut along the seeds, so this order decodes each of them about once."""
+    return sorted(runs, key=lambda run: (run.position[-1], run.position))
 
 
 def first_seed(runs: list[Run]) -> list[Run]:
