@@ -17,7 +17,13 @@ if TYPE_CHECKING:
     from nsobench.core.status import Status
     from nsobench.problems.api import make_problem
     from nsobench.problems.gradient_check import check_gradient
-    from nsobench.report.profiles import data_profile, performance_profile, relative_minimization_profile
+    from nsobench.report.analysis.profiles import (
+        data_profile,
+        performance_profile,
+        relative_minimization_profile,
+    )
+    from nsobench.report.analysis.ranking import ranking
+    from nsobench.report.analysis.scaling import cost_to_tolerance
     from nsobench.solvers.api import minimize
     from nsobench.solvers.scipy_method import scipy_method
     from nsobench.store.results import open_results
@@ -31,13 +37,15 @@ _EXPORTS = {
     "Result": "core.run",
     "Status": "core.status",
     "check_gradient": "problems.gradient_check",
-    "data_profile": "report.profiles",
+    "cost_to_tolerance": "report.analysis.scaling",
+    "data_profile": "report.analysis.profiles",
     "make_problem": "problems.api",
     "minimize": "solvers.api",
     "open_results": "store.results",
-    "performance_profile": "report.profiles",
+    "performance_profile": "report.analysis.profiles",
     "problem": "core.registry",
-    "relative_minimization_profile": "report.profiles",
+    "ranking": "report.analysis.ranking",
+    "relative_minimization_profile": "report.analysis.profiles",
     "scipy_method": "solvers.scipy_method",
     "snakefile": "workflow.location",
     "solver": "core.registry",
@@ -50,12 +58,14 @@ __all__ = [
     "Result",
     "Status",
     "check_gradient",
+    "cost_to_tolerance",
     "data_profile",
     "make_problem",
     "minimize",
     "open_results",
     "performance_profile",
     "problem",
+    "ranking",
     "relative_minimization_profile",
     "scipy_method",
     "snakefile",

@@ -42,6 +42,8 @@ def test_the_recipes(project, monkeypatch):
     assert 1 < found["needed"].min() < 2000
     assert len(found["breakdowns"]) > 0
     assert found["shares"].loc["bfgs"].iloc[-1] == 1
+    assert found["table_of_ranks"].algorithm[0] == "bfgs"
+    assert (found["costs"].m.values.tolist(), found["costs"].algorithm.item()) == ([1, 20], "lbfgs_scaled")
 
 
 @pytest.mark.skipif(

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nsobench.report import profiles
+from nsobench.report.comparisons import pairwise_sheet, profile_sheet, ranking_sheet, scaling_sheet
 from nsobench.report.runs import Run, Runs, first_seed, grouped, titled
 from nsobench.report.sheets import WRITERS, Number, Sheet
 from nsobench.store.files import Output
@@ -15,25 +15,18 @@ from nsobench.study.outputs import Figure, Table
 
 
 def make_sheet(runs: Runs, table: Table | Figure) -> Sheet:
-    kinds = {"summary": _summary, "eigenvalues": _eigenvalues, "final_values": _final_values}
     selected = runs.select(table.select)
-    sheet = kinds[table.kind](selected, table) if isinstance(table, Table) else _profile(selected, table)
+    if isinstance(table, Figure):
+        sheet = (scaling_sheet if table.kind == "scaling" else profile_sheet)(selected, table)
+    else:
+        kinds = {"summary": _summary, "eigenvalues": _eigenvalues, "final_values": _final_values}
+        sheet = (kinds | {"ranking": ranking_sheet, "pairwise": pairwise_sheet})[table.kind](selected, table)
     return replace(sheet, title=titled(sheet.title, selected))
 
 
 def write_sheet(sheet: Sheet, paths: list[Path], output: Output) -> None:
     for path in paths:
         output.write(path, WRITERS[path.suffix[1:]](sheet).encode())
-
-
-def _profile(runs: list[Run], figure: Figure) -> Sheet:
-    shares = profiles.of_figure(runs, figure)
-    name = str(shares.dims[1])
-    rows = np.column_stack((shares[name].values, shares.values.T))
-    header = [name, *shares.method.values.tolist()]
-    return Sheet(
-        figure.title or figure.kind, header, [[Number.of(value, "g") for value in row] for row in rows]
-    )
 
 
 def _error(value: float, runs: list[Run]) -> Number:
@@ -79,7 +72,7 @@ def _summary(runs: list[Run], table: Table) -> Sheet:
     for (problem, solver, m, mu), group in grouped(
         runs, lambda run: (run.problem, run.solver, run.m, run.mu)
     ).items():
-        errors = [run.error for run in group]
+        errors = [run.best_error for run in group]
         medians = (
             ("f_true_final", ".10g"),
             ("evaluations", ".0f"),
@@ -91,11 +84,17 @@ def _summary(runs: list[Run], table: Table) -> Sheet:
                 *(problem, solver, Number.of(m, "d"), Number.of(mu, "g"), _statuses(group)),
                 *(_error(float(pick(errors)), group) for pick in (np.median, np.min, np.max)),
                 *(Number.of(_median(group, name), spec) for name, spec in medians),
+                Number.of(_median(group, "f_best"), ".10g"),
+                _error(float(np.median([run.error for run in group])), group),
             ]
         )
     header = ["problem", "solver", "m", "mu", "status", "error", "least", "greatest", "f_true", "evaluations"]
-    note = f"Medians over the seeds, at the final point. {_yardsticks(runs)}"
-    return Sheet(table.title or "Summary", [*header, "iterations", "seconds"], rows, note)
+    note = (
+        f"Medians over the seeds. The error is that of f_best; f_true is the final value. {_yardsticks(runs)}"
+    )
+    return Sheet(
+        table.title or "Summary", [*header, "iterations", "seconds", "f_best", "final error"], rows, note
+    )
 
 
 def _row_name(run: Run, runs: list[Run], name: str) -> str:

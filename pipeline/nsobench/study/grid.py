@@ -271,7 +271,7 @@ class Expansion:
                         raise self._document.refuse(
                             (*place, section, name, "paper", key), unknown("row", key, known)
                         )
-                for axis in ("x", "y") if spec.kind == "failure_map" else ():
+                for axis in {"failure_map": "xy", "scaling": "x"}.get(spec.kind, ""):
                     if (option := getattr(spec, axis)) not in options:
                         raise self._document.refuse(
                             (*place, section, name, axis), unknown("option", option, options)

@@ -1,14 +1,22 @@
 """The figures and tables that an experiment may ask for."""
 
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from pydantic import Field, model_validator
 
 from nsobench.study.fields import Count, Real, Section, Several, Some
 
 PROFILES = ("performance_profile", "data_profile", "relative_minimization_profile")
+Cost = Literal["evaluations", "iterations", "seconds"]
+COSTS = get_args(Cost)
+Tolerances = Some[Annotated[Real, Field(gt=0, lt=1)]]
+# Of a ranking: from a rough answer down to the square root of the rounding unit.
+TOLERANCES = (1e-1, 1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
+RANKINGS = ("ranking", "pairwise")
+# The kinds of figure whose numbers are a table too.
+TABULATED = (*PROFILES, "scaling")
 # The names that an experiment may get without asking.
-DEFAULT_FIGURES, DEFAULT_TABLES = ("convergence", *PROFILES), ("summary",)
+DEFAULT_FIGURES, DEFAULT_TABLES = ("convergence", *PROFILES), ("summary", *RANKINGS)
 
 
 def method_key(solver: str, m: int, mu: float) -> str:
@@ -36,6 +44,7 @@ class Figure(Section):
         "performance_profile",
         "data_profile",
         "relative_minimization_profile",
+        "scaling",
     ]
     title: str = ""
     select: Selection = Selection()
@@ -46,30 +55,52 @@ class Figure(Section):
     x: str = "a"
     y: str = "m"
     boundaries: Several[Literal["lbfgs1_proved", "lbfgs1_observed", "lbfgs1_armijo", "gradient_armijo"]] = []
-    # Performance and data profiles: what counts as solved.
-    tolerance: Annotated[Real, Field(gt=0, lt=1)] = 1e-4
+    # What counts as solved. A profile has a panel for each.
+    tolerance: Tolerances = [1e-4]
+    cost: Cost = "evaluations"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _scaling_is_against_n(cls, data: Any) -> Any:
+        return {"x": "n"} | data if isinstance(data, dict) and data.get("kind") == "scaling" else data
 
     @model_validator(mode="after")
     def _options_fit_kind(self) -> "Figure":
+        solving = ["performance_profile", "data_profile", "scaling"]
         owners = {
             **{key: ["mu_sweep"] for key in ("quantity", "baseline")},
-            **{key: ["failure_map"] for key in ("x", "y", "boundaries")},
-            "tolerance": ["performance_profile", "data_profile"],
+            **{key: ["failure_map"] for key in ("y", "boundaries")},
+            "x": ["failure_map", "scaling"],
+            "tolerance": solving,
+            "cost": ["convergence", *solving],
         }
-        for key in self.model_fields_set & set(owners):
-            if self.kind not in owners[key]:
-                raise ValueError(f"{key} applies to {' and '.join(owners[key])} only")
+        _check_owners(self, self.kind, owners)
+        if self.kind == "scaling" and len(self.tolerance) > 1:
+            raise ValueError("scaling takes one tolerance")
         return self
 
 
+def _check_owners(spec: Section, kind: str, owners: dict[str, list[str]]) -> None:
+    for key in sorted(spec.model_fields_set & set(owners)):
+        if kind not in owners[key]:
+            raise ValueError(f"{key} applies to {' and '.join(owners[key])} only")
+
+
 class Table(Section):
-    kind: Literal["summary", "eigenvalues", "final_values"]
+    kind: Literal["summary", "eigenvalues", "final_values", "ranking", "pairwise"]
     title: str = ""
     select: Selection = Selection()
     # eigenvalues: how many.
     count: Annotated[Count, Field(le=20)] = 6
     # Published numbers to show beside ours, by method ("lbfgs_scaled m=20 mu=1e-07") or "optimum".
     paper: dict[str, Some[Real]] = {}
+    tolerance: Tolerances = list(TOLERANCES)
+    cost: Cost = "evaluations"
+
+    @model_validator(mode="after")
+    def _options_fit_kind(self) -> "Table":
+        _check_owners(self, self.kind, {key: list(RANKINGS) for key in ("tolerance", "cost")})
+        return self
 
 
 class Exhibits(NamedTuple):
@@ -80,10 +111,12 @@ class Exhibits(NamedTuple):
 
     @classmethod
     def of(cls, figures: dict[str, Figure], tables: dict[str, Table], bounded_problems: int) -> "Exhibits":
-        """Beside those asked for: convergence, a summary and, for several problems, the profiles."""
+        """Beside those asked for: convergence, a summary and, for several problems, profiles and rankings."""
         kinds = [kind for kind in DEFAULT_FIGURES if kind not in PROFILES or bounded_problems > 1]
         figures = figures | {
             kind: Figure.model_validate({"kind": kind}) for kind in kinds if kind not in figures
         }
-        profiles = {name: figure for name, figure in figures.items() if figure.kind in PROFILES}
-        return cls(figures, {**profiles, "summary": Table.model_validate({"kind": "summary"}), **tables})
+        numbers = {name: figure for name, figure in figures.items() if figure.kind in TABULATED}
+        rankings = {kind: Table.model_validate({"kind": kind}) for kind in RANKINGS if bounded_problems > 1}
+        summary = Table.model_validate({"kind": "summary"})
+        return cls(figures, {**rankings, **numbers, "summary": summary, **tables})
