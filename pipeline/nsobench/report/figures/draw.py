@@ -15,6 +15,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from nsobench.report.figures.failure_map import failure_map
 from nsobench.report.figures.finals import mu_sweep, spectrum
 from nsobench.report.figures.profile_plot import profile
+from nsobench.report.figures.scaling_plot import scaling_plot
 from nsobench.report.figures.style import RC, WIDTH, label_powers, plain
 from nsobench.report.figures.traces import convergence, evaluations
 from nsobench.report.runs import Run, Runs, titled
@@ -29,6 +30,7 @@ _KINDS: dict[str, Callable[[Figure, list[Run], outputs.Figure], None]] = {
     "mu_sweep": mu_sweep,
     "spectrum": spectrum,
     "failure_map": failure_map,
+    "scaling": scaling_plot,
     **dict.fromkeys(outputs.PROFILES, profile),
 }
 

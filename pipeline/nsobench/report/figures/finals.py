@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from nsobench.report.figures.style import MOST_PANELS, WIDTH, ErrorAxis, Styles, panels, plain
+from nsobench.report.figures.error_axis import ErrorAxis, Scale, error_scale
+from nsobench.report.figures.style import MOST_PANELS, WIDTH, Styles, panels, plain
 from nsobench.report.runs import BREAKDOWN_ERROR, Run, first_seed, grouped
 from nsobench.study import outputs
 
@@ -32,14 +33,14 @@ def mu_sweep(figure: Figure, runs: list[Run], spec: outputs.Figure) -> None:
         left, right = (figure.add_subplot(len(groups), 2, 2 * row + column) for column in (1, 2))
         finals = [np.array([final(run) for run in group])]
         if spec.baseline or spec.quantity == "f":
-            scale = ErrorAxis(left, styles, 0.0, finals, "0, or off the scale")
+            scale: Scale = ErrorAxis(left, styles, 0.0, finals, "0, or off the scale")
             left.set_ylabel(
                 f"final |$f_\\mu$ − $f_\\mu$({plain(spec.baseline)})|"
                 if spec.baseline
                 else "final |$f_\\mu$|"
             )
         else:
-            scale = ErrorAxis.of(left, styles, [run.yardstick for run in group], finals) or np.asarray  # type: ignore[assignment]
+            scale = error_scale(left, styles, [run.yardstick for run in group], finals)
         for method in grouped(group, lambda run: (run.solver, run.m)).values():
             by_mu, style = grouped(method, lambda run: run.mu), styles(method[0])
             mus = np.array(list(by_mu))

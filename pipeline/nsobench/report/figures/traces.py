@@ -1,10 +1,14 @@
 """Figures of traces: every evaluation, and the best so far."""
 
+from typing import NamedTuple
+
 import numpy as np
 from matplotlib.figure import Figure
 
 from nsobench.core.problem import Array
-from nsobench.report.figures.style import ErrorAxis, Styles, panels, plain
+from nsobench.report.analysis.costs import host_remark, spent
+from nsobench.report.figures.error_axis import error_scale
+from nsobench.report.figures.style import Styles, panels, plain
 from nsobench.report.runs import Run, first_seed, grouped
 from nsobench.study import outputs
 
@@ -38,9 +42,7 @@ def evaluations(figure: Figure, runs: list[Run], spec: outputs.Figure) -> None:
             kept = _thinned(errors)
             kept = kept[np.isfinite(errors[kept])]
             points[run] = kept + 1, errors[kept]
-        scale = (
-            ErrorAxis.of(axes, styles, [group[0].yardstick], [y for _, y in points.values()]) or np.asarray
-        )
+        scale = error_scale(axes, styles, [group[0].yardstick], [y for _, y in points.values()])
         # Long and scattered traces go to the back, where they hide nothing.
         for run in group:
             x, y = points[run]
@@ -53,41 +55,56 @@ def evaluations(figure: Figure, runs: list[Run], spec: outputs.Figure) -> None:
                     axes, run["evaluations"], scale(run.yardstick.error(run["f_true_final"]))
                 )
         axes.set_xlabel("function evaluations")
-    for handle in styles.legend.values():
+    for handle in styles.curves.values():
         handle.set_linestyle("")
     styles.finish(figure)
 
 
-def _best_so_far(run: Run, counts: np.ndarray) -> Array:
-    values = np.empty(0) if run.failed else run.trace("f_true")
-    if not len(values):
-        return np.full(len(counts), np.inf)
-    best = np.minimum.accumulate(np.where(np.isfinite(values), values, np.inf))
-    return run.yardstick.error(best[np.minimum(counts, len(best)) - 1])
+class _Curves(NamedTuple):
+    """One method's least errors so far, with a row for each seed."""
+
+    seeds: list[Run]
+    costs: Array
+    errors: Array
+
+    @classmethod
+    def of(cls, seeds: list[Run], cost: str) -> "_Curves":
+        clocks = [spent(run, cost) for run in seeds]
+        ends = [(clock[min(1, len(clock) - 1)], clock[-1]) for clock in clocks if len(clock)] or [(1, 1)]
+        # The first evaluation takes no time, so the clock is drawn from the second on.
+        costs = np.geomspace(np.min(ends) if cost == "seconds" else 1, np.max(ends), _CURVE_POINTS)
+        costs = costs if cost == "seconds" else np.unique(costs.round())
+        errors = []
+        for run, clock in zip(seeds, clocks, strict=True):
+            best = np.append(np.inf, run.best_so_far())
+            errors.append(
+                run.yardstick.error(best[np.searchsorted(clock, costs, "right").clip(max=len(best) - 1)])
+            )
+        return cls(seeds, costs, np.array(errors))
 
 
 def convergence(figure: Figure, runs: list[Run], spec: outputs.Figure) -> None:
     """The least error so far: its median over the seeds, in a band from the best seed to the worst."""
     styles, groups = Styles(runs), _by_panel(runs)
     for axes, group in zip(panels(figure, list(groups)), groups.values(), strict=False):
-        curves = []
-        for seeds in grouped(group, lambda run: run.method).values():
-            longest = max(np.nan_to_num(run["evaluations"], nan=1) for run in seeds)
-            counts = np.unique(np.geomspace(1, max(longest, 1), _CURVE_POINTS).round().astype(int))
-            curves.append((seeds, counts, np.array([_best_so_far(run, counts) for run in seeds])))
-        yardsticks = [run.yardstick for run in group]
-        scale = ErrorAxis.of(axes, styles, yardsticks, [errors for *_, errors in curves]) or np.asarray
-        for seeds, counts, errors in curves:
+        curves = [_Curves.of(seeds, spec.cost) for seeds in grouped(group, lambda run: run.method).values()]
+        scale = error_scale(axes, styles, [run.yardstick for run in group], [each.errors for each in curves])
+        for seeds, costs, errors in curves:
             style, median = styles(seeds[0]), np.median(errors, axis=0)
             median = np.where(np.isfinite(median), scale(median), np.nan)
-            axes.plot(counts, median, **style, markevery=[-1])
+            axes.plot(costs, median, **style, markevery=[-1])
             if len(seeds) > 1 and np.isfinite(errors).any():
                 low, high = scale(errors.min(axis=0)), scale(errors.max(axis=0))
-                axes.fill_between(counts, low, high, color=style["color"], alpha=0.15, linewidth=0)
+                axes.fill_between(costs, low, high, color=style["color"], alpha=0.15, linewidth=0)
             if 2 * sum(run.broke_down for run in seeds) > len(seeds):
-                styles.mark_breakdown(axes, counts[-1], median[-1])
-        axes.set(xscale="log", xlabel="function evaluations")
-        axes.set_xlim(1, 1.4 * max(counts[-1] for _, counts, _ in curves))
+                styles.mark_breakdown(axes, costs[-1], median[-1])
+        axes.set(xscale="log", xlabel="function evaluations" if spec.cost == "evaluations" else spec.cost)
+        drawn = [each.costs for each in curves if np.isfinite(each.errors).any()] or [np.ones(1)]
+        axes.set_xlim(min(costs[0] for costs in drawn), 1.4 * max(costs[-1] for costs in drawn))
     seed_count, failed = len({run.seed for run in runs}), sum(run.failed for run in runs)
-    notes = [f"median and range of {seed_count} seeds"] * (seed_count > 1)
-    styles.finish(figure, "; ".join(notes + [f"{failed} runs failed or are missing"] * (failed > 0)))
+    notes = [
+        f"median and range of {seed_count} seeds" if seed_count > 1 else "",
+        f"{failed} runs failed or are missing" if failed else "",
+        host_remark(runs, spec.cost),
+    ]
+    styles.finish(figure, "; ".join(filter(None, notes)))
