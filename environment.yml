@@ -16,6 +16,8 @@ dependencies:
   - numcodecs>=0.16
   - numpy>=2.2
   - pandas>=2.3
+  - pillow>=10
+  - plotly>=6
   - psutil>=6
   - pydantic>=2.11,<3
   - pyyaml>=6
@@ -29,6 +31,7 @@ dependencies:
   - pytest
   - pytest-xdist
   - ruff
+  - selenium
   - types-psutil
   - types-pyyaml
   - pip

@@ -8,7 +8,7 @@ from zarr.storage import MemoryStore
 
 from nsobench.report.figures import draw
 from nsobench.report.figures.draw import write_apology
-from nsobench.report.page import write_report
+from nsobench.report.page.write import write_report
 from nsobench.report.runs import Runs
 from nsobench.report.tables import make_sheet, write_sheet
 from nsobench.store.assemble import assemble

@@ -1,0 +1,1 @@
+"""The report: one interactive page, in a folder that needs no network."""

@@ -1,0 +1,53 @@
+"""The files that the page loads. They lie beside it."""
+
+import io
+from importlib.metadata import distribution
+from pathlib import Path
+
+from PIL import Image
+
+from nsobench.store.files import Output
+from nsobench.study.digests import file_digest
+
+# Pixels: twice the width at which the page shows a figure.
+_PREVIEW_WIDTH = 1700
+
+
+class Assets:
+    """Each is named by its source's content, so one that exists is not made again."""
+
+    def __init__(self, output: Output) -> None:
+        self._output = output
+        self._used: set[Path] = set()
+
+    def plotly(self) -> str:
+        """The library is taken from its package, which is never imported."""
+        source = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
+        path = self._place(source, ".js")
+        if not path.is_file() or path.stat().st_size != source.stat().st_size:
+            self._output.write(path, source.read_bytes())
+        return self._link(path)
+
+    def preview(self, experiment: str, name: str) -> str:
+        """Of a figure. A palette of colours takes a third of the space."""
+        figure = self._output.figure(experiment, name)[0]
+        path, buffer = self._place(figure, ".png"), io.BytesIO()
+        if not path.is_file():
+            with Image.open(figure) as whole:
+                image = whole.convert("RGB")
+            image = image.reduce(2) if image.width > _PREVIEW_WIDTH else image
+            image.quantize(method=Image.Quantize.FASTOCTREE).save(buffer, "png")
+            self._output.write(path, buffer.getvalue())
+        return self._link(path)
+
+    def remove_unused(self) -> None:
+        for path in set(self._output.report_assets.iterdir()) - self._used:
+            path.unlink()
+
+    def _place(self, source: Path, suffix: str) -> Path:
+        path = self._output.report_assets / f"{file_digest(source)[:24]}{suffix}"
+        self._used.add(path)
+        return path
+
+    def _link(self, path: Path) -> str:
+        return f"{path.parent.name}/{path.name}"

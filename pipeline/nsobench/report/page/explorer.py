@@ -1,0 +1,96 @@
+"""The data behind an experiment's interactive plots, as `explorer.js` reads them.
+
+Costs to each tolerance are exact. A curve keeps only some of its improvements, each at its exact place.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from nsobench.core.problem import Array
+from nsobench.report.analysis.costs import at_or_never, first_solved, host_remark, spent
+from nsobench.report.figures.error_axis import highest_shown
+from nsobench.report.figures.palette import Palette
+from nsobench.report.runs import Run, grouped, in_storage_order
+from nsobench.study.outputs import COSTS, TOLERANCES
+
+# Points of all curves of one experiment, about 1 MB; and of one curve.
+_POINTS, _FEWEST_POINTS, _MOST_POINTS = 40_000, 16, 300
+
+
+def explorer_data(runs: list[Run]) -> dict[str, Any]:
+    methods, problems = grouped(runs, lambda run: run.method), grouped(runs, lambda run: run.problem)
+    seeds, palette = sorted({run.seed for run in runs}), Palette(runs, by_mu=True)
+    # In a large experiment only the first seeds have curves.
+    drawn = seeds[: max(_POINTS * len(seeds) // (_FEWEST_POINTS * len(runs) or 1), 1)]
+    points = int(np.clip(_POINTS // (len(runs) or 1), _FEWEST_POINTS, _MOST_POINTS))
+    method_index, problem_index = ({label: i for i, label in enumerate(each)} for each in (methods, problems))
+    return {
+        "tolerances": TOLERANCES,
+        "seeds": list(map(str, seeds)),  # JavaScript's numbers cannot hold every seed
+        "drawnSeeds": len(drawn),
+        "hosts": host_remark(runs, "seconds"),
+        "methods": [{"mu": first.mu, **palette(first)._asdict()} for first, *_ in methods.values()],
+        "problems": [_problem(label, group) for label, group in problems.items()],
+        "runs": [
+            {"at": [method_index[run.method], problem_index[run.problem], seeds.index(run.seed)]}
+            | _run(run, points if run.seed <= drawn[-1] else 0)
+            for run in in_storage_order(runs)
+        ],
+    }
+
+
+def _problem(label: str, runs: list[Run]) -> dict[str, Any]:
+    yardsticks = [run.yardstick for run in runs]
+    return {
+        "label": label,
+        "axis": yardsticks[0].description,
+        "unbounded": yardsticks[0].unbounded,
+        "known": all(each.known for each in yardsticks),
+        "floor": max(each.resolution for each in yardsticks),
+        "highest": min(highest_shown(yardsticks), np.finfo(float).max),
+    }
+
+
+def _run(run: Run, points: int) -> dict[str, Any]:
+    best, data = run.best_so_far(), dict[str, Any]()
+    solved = first_solved(run, best, TOLERANCES)
+    errors = run.yardstick.error(best)
+    kept = _kept(errors, points)
+    for cost in COSTS:
+        clock = spent(run, cost)
+        data[cost] = _short(clock[kept])
+        if (solved < len(best)).any():
+            data.setdefault("solved", {})[cost] = _short(at_or_never(clock, solved, len(best)))
+    return data | {
+        "errors": _short(errors[kept]),
+        "n": int(np.nan_to_num(run["n"])),
+        "status": str(run["status"]),
+    }
+
+
+def _kept(errors: Array, points: int) -> np.ndarray:
+    """Improvements that are evenly spread along a logarithmic plot of the curve, and its end."""
+    (better,) = np.nonzero(np.isfinite(errors) & (errors != np.append(np.inf, errors[:-1])))
+    if not points or not len(better):
+        return np.empty(0, int)
+    if len(better) > points:
+        heights = np.log(abs(errors[better]) + np.finfo(float).tiny)
+        # A jump counts as at most so many e-folds, or one fall to 0 would take all the points.
+        falls = abs(np.diff(heights, prepend=heights[0])).clip(max=3)
+        way = np.cumsum(falls) / (falls.sum() or 1) + np.log1p(better) / np.log1p(better[-1])
+        better = better[np.searchsorted(way, np.linspace(way[0], way[-1], points)).clip(max=len(way) - 1)]
+    return np.unique(np.append(better, len(errors) - 1))
+
+
+def _short(values: Array) -> list[float | None]:
+    """Whole numbers in full, others to four digits, and null for never."""
+    return [
+        None
+        if not math.isfinite(each)
+        else int(each)
+        if each.is_integer() and abs(each) < 1e15
+        else float(f"{min(max(each, -1e308), 1e308):.4g}")
+        for each in values.tolist()
+    ]

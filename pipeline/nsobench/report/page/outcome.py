@@ -1,0 +1,84 @@
+"""An experiment in two sentences: what was compared, and who won."""
+
+import math
+
+import numpy as np
+
+from nsobench.report.analysis.ranking import SIGNIFICANT, rank
+from nsobench.report.runs import Run, grouped
+from nsobench.study.model import Experiment
+from nsobench.study.outputs import TOLERANCES
+
+_MOST_NAMES = 3
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _named(names: list[str]) -> str:
+    if len(names) > _MOST_NAMES:
+        names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1} others"]
+    return " and ".join(filter(None, (", ".join(names[:-1]), names[-1])))
+
+
+def compared(runs: list[Run], experiment: Experiment) -> str:
+    methods, problems, seeds = (
+        len({getattr(run, axis) for run in runs}) for axis in ("method", "problem", "seed")
+    )
+    limits = {name.removeprefix("max_"): value for name, value in vars(experiment.budget).items() if value}
+    budget = " and ".join(f"{value:,.12g} {name}" for name, value in limits.items())
+    moved = f", from starts moved by {experiment.perturb_start:g}" if experiment.perturb_start else ""
+    grid = f"{_counted(methods, 'method')} on {_counted(problems, 'problem')} with {_counted(seeds, 'seed')}"
+    return f"{grid}, within {budget}{moved}."
+
+
+def winner(runs: list[Run]) -> str:
+    bounded = [run for run in runs if not run.yardstick.unbounded]
+    if all(run.failed for run in runs):
+        return "No run has finished."
+    if not bounded:
+        return "No ranking, as f is unbounded below."
+    if len({run.method for run in bounded}) < 2:
+        return "No ranking, as there is one method."
+    return _by_ranking(bounded) if len({run.problem for run in bounded}) > 1 else _by_error(bounded)
+
+
+def _by_ranking(runs: list[Run]) -> str:
+    table = rank(runs, TOLERANCES, "evaluations")
+    methods, shares = table.algorithm.values.tolist(), table.share.values
+    if not shares[0]:
+        return "No method solves any instance."
+    beaten = (table.p.values[0] < SIGNIFICANT) & (table.wins.values[0] > table.losses.values[0])
+    close = [method for method, is_beaten in zip(methods[1:], beaten[1:], strict=True) if not is_beaten]
+    evidence = (
+        f"It is not significantly better than {_named(close)}"
+        if close
+        else "It is significantly better than all others"
+    )
+    return (
+        f"{methods[0]} leads, and solves {shares[0]:.0%} of the (instance, tolerance) pairs "
+        f"(95% interval {table.low.values[0]:.0%} to {table.high.values[0]:.0%}); "
+        f"next is {methods[1]} with {shares[1]:.0%}. {evidence}."
+    )
+
+
+def _by_error(runs: list[Run]) -> str:
+    """One problem allows no test, so this only reports the medians."""
+    floor = max(run.yardstick.resolution for run in runs) if all(run.yardstick.known for run in runs) else 0.0
+    errors = {
+        method: max(float(np.median([run.best_error for run in seeds])), floor)
+        for method, seeds in grouped(runs, lambda run: run.method).items()
+    }
+    least = min(errors.values())
+    if least == math.inf:
+        return "Most runs of every method failed or are missing."
+    leaders = [method for method, error in errors.items() if error == least]
+    rivals = {method: error for method, error in errors.items() if least < error < math.inf}
+    size = f"{least:.1e}" + (" or less" if floor and least == floor else "")
+    verb = "has" if len(leaders) == 1 else "have"
+    sentence = f"{_named(leaders)} {verb} the least median {runs[0].yardstick.description}, {size}"
+    if not rivals:
+        return f"{sentence}."
+    second = min(rivals, key=rivals.__getitem__)
+    return f"{sentence}; next is {second} with {rivals[second]:.1e}."

@@ -1,0 +1,48 @@
+"""Putting the page together."""
+
+from collections.abc import Mapping
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from nsobench.report.claims.asl_overton import TOPICS
+from nsobench.report.claims.judge import findings_sheet, judge, tally
+from nsobench.report.page.assets import Assets
+from nsobench.report.page.section import section_of
+from nsobench.report.runs import Runs
+from nsobench.report.tables import write_sheet
+from nsobench.store.files import Output
+from nsobench.study.model import Study
+from nsobench.study.outputs import Exhibits
+
+# Of a table. Its files have them all.
+_MOST_ROWS = 500
+
+
+def write_report(
+    study: Study, exhibits: Mapping[str, Exhibits], experiments: Mapping[str, Runs], output: Output
+) -> None:
+    groups = judge(TOPICS, experiments) if study.claims else []
+    if groups:
+        write_sheet(findings_sheet(groups), output.claims, output)
+    assets, sections = Assets(output), []
+    for name, experiment in study.experiments.items():
+        sections.append(section_of(name, experiment, exhibits[name], experiments[name], assets))
+        experiments[name].read_trace.forget()
+    environment = Environment(
+        loader=PackageLoader(__package__, "."),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    page = environment.get_template("page.html").render(
+        title=study.title,
+        groups=groups,
+        verdicts=tally([finding for group in groups for finding in group.findings]),
+        sections=sections,
+        most_rows=_MOST_ROWS,
+        plotly=assets.plotly(),
+    )
+    output.write(output.report, page.encode())
+    assets.remove_unused()
