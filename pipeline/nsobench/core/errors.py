@@ -5,7 +5,14 @@ from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """Bad input. The message names the cause and the place, so commands print it without a traceback."""
+    """Bad input. The message names the cause and the place, so commands print it without a traceback.
+
+    >>> try:
+    ...     nsobench.make_problem("maxq", n=1)
+    ... except nsobench.InputError as error:
+    ...     print(error)
+    n: should be greater than or equal to 2, not 1
+    """
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> str:

@@ -229,7 +229,31 @@ def load_entry_points() -> None:
 
 
 solver = Registry("solver", ("oracle", "x0"))
+solver.__doc__ = """Register a function (oracle, x0, *, options...) as a solver, for studies and `minimize`.
+
+    name: by default the function's own.
+    files: data files that compiled code opens, relative to the source file.
+
+    The solver returns None if it has converged, or else a status or a result that says it failed.
+
+    >>> @nsobench.solver(name="halving")
+    ... def _(oracle, x0, *, factor=0.5):
+    ...     while True:
+    ...         oracle(x0 := factor * x0)
+    >>> nsobench.minimize(lambda x: (x @ x, 2 * x), [8.0], "halving", max_evaluations=3).fun
+    1.0
+    """
 problem = Registry("problem", ("seed",))
+problem.__doc__ = """Register a function (seed, *, options...) -> Problem, for studies and `make_problem`.
+
+    name, files: as for `solver`.
+
+    >>> @nsobench.problem
+    ... def small_cone(seed, *, n=2):
+    ...     return nsobench.Problem(lambda x: (abs(x).sum(), np.sign(x)), np.ones(n), f_star=0.0)
+    >>> nsobench.make_problem("small_cone", n=3).x0
+    array([1., 1., 1.])
+    """
 TABLES = {table.kind: table for table in (solver, problem)}
 
 

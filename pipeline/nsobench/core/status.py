@@ -4,7 +4,11 @@ from enum import StrEnum
 
 
 class Status(StrEnum):
-    """The outcome of a run. Members compare equal to their text in datasets."""
+    """The outcome of a run. Members compare equal to their text in datasets.
+
+    >>> Status.CONVERGED == "converged", Status("unbounded").message[:28]
+    (True, 'The function seems unbounded')
+    """
 
     message: str
 

@@ -41,7 +41,7 @@ def check_gradient(
     for _ in range(points):
         point = centre + 0.1 * scale * rng.standard_normal(len(centre))
         errors.append(_error_along(fun, point, scale * rng.standard_normal(len(centre))))
-    return max(errors)
+    return float(max(errors))
 
 
 def _error_along(fun: Function, x: Array, d: Array) -> float:

@@ -31,6 +31,8 @@ _CODES = {
 def scipy_method(name: str) -> Callable[..., OptimizeResult]:
     """The solver `name`, for `scipy.optimize.minimize(fun, x0, jac=..., method=scipy_method(name))`.
 
+    name: a registered solver's.
+
     SciPy's `options` holds the solver's options, `smoothed` and the budgets, where `maxiter` and `maxfun`
     stand for max_iterations and max_evaluations. `gtol`, or else `tol`, ends the run once no gradient entry
     exceeds it. A run has also succeeded if a convex combination of the gradients near its end is that small.
