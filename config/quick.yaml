@@ -1,4 +1,4 @@
-# Every problem and solver, G1 included, in about a minute on 2 cores.
+# Every solver and kind of problem, G1 included, in about a minute on 2 cores.
 title: A quick tour of nsobench
 output: results-quick
 
@@ -30,17 +30,8 @@ experiments:
       spectrum: {kind: spectrum}
 
   haarala:
-    problems:
-      - {name: maxq, n: 50}
-      - {name: mxhilb, n: 50}
-      - {name: chained_lq, n: 50}
-      - {name: chained_cb3_1, n: 50}
-      - {name: chained_cb3_2, n: 50}
-      - {name: active_faces, n: 50}
-      - {name: brown_2, n: 50}
-      - {name: chained_mifflin_2, n: 50}
-      - {name: chained_crescent_1, n: 50}
-      - {name: chained_crescent_2, n: 50}
-    solvers: [bfgs, lbfgs_scaled]
+    problems: {suite: haarala, n: 50}
+    solvers: [bfgs, lbfgs_scaled, proximal_bundle, gradient_sampling, polyak_subgradient, accelerated_gradient]
     m: 20
+    perturb_start: 1e-6
     max_evaluations: 1000
