@@ -7,6 +7,7 @@ import scipy.stats
 import nsobench
 from nsobench.report.runs import Runs
 from nsobench.report.tables import make_sheet
+from nsobench.store.undercut import LOCAL
 from nsobench.study.outputs import Figure, Table
 from worked import dataset
 
@@ -83,6 +84,13 @@ def test_failed_and_inapplicable_runs_count_against_a_method():
     ds = dataset([[[FAST]] * 3] * 2, [0, 0], statuses=[((0, 0), "error"), ((1, 1), "not_applicable")])
     table = nsobench.ranking(ds, BOTH).sel(algorithm=["A", "B", "C"])
     assert (table.share.values.tolist(), table.not_applicable.values.tolist()) == ([0.5, 0.5, 1], [0, 0.5, 0])
+
+
+def test_diverging_past_a_local_minimum_does_not_solve_it():
+    ds = dataset([[[FAST], [[100, -1e9, -1e20, -1e90]]]], [0]).assign(
+        f_star_method=(("problem", "seed"), [[LOCAL]])
+    )
+    assert nsobench.cost_to_tolerance(ds, 0.1).values.ravel().tolist() == [2, np.inf]
 
 
 def test_cost_against_an_option():

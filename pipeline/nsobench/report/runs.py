@@ -15,6 +15,7 @@ from nsobench.core.problem import Array
 from nsobench.core.status import BREAKDOWNS, Status
 from nsobench.report.trace_reader import TraceReader
 from nsobench.report.yardstick import Yardstick, doubt_in_best
+from nsobench.store.undercut import LOCAL, well_below
 from nsobench.study.model import DIMENSIONS
 from nsobench.study.outputs import Selection, method_key
 
@@ -88,7 +89,11 @@ class Runs:
         start = self._start(problem, seed)
         is_wrong = "f_star_wrong" in self.dataset and self.of_instance("f_star_wrong", problem, seed)
         if not math.isnan(value) and not is_wrong:
-            return Yardstick(value, upper - lower if math.isfinite(value) else 0.0, True, start)
+            is_local = (
+                "f_star_method" in self.dataset and self.of_instance("f_star_method", problem, seed) == LOCAL
+            )
+            escape = float(well_below(value, lower, start)) if is_local else -math.inf
+            return Yardstick(value, upper - lower if math.isfinite(value) else 0.0, True, start, escape)
         bests = self.values("f_best")[problem, ..., seed]
         if np.isnan(bests).all():
             return Yardstick(math.nan, 0.0, False, start)
@@ -142,7 +147,7 @@ class Run:
 
     @property
     def failed(self) -> bool:
-        return self["status"] in (Status.ERROR, Status.MISSING)
+        return self["status"] in (Status.ERROR, Status.MISSING) or self["f_best"] < self.yardstick.escape
 
     @property
     def outdated(self) -> bool:

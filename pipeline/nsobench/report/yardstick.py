@@ -22,6 +22,7 @@ class Yardstick:
     width: float  # of the bracket, infinite if a bound is missing; for the best value found, our doubt
     known: bool
     start: float  # f(x0)
+    escape: float = -math.inf  # where f* is a local minimum, a run below this has missed it
 
     @property
     def unbounded(self) -> bool:
