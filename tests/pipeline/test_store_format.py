@@ -45,6 +45,13 @@ def test_a_released_study_opens_whole(released):
     assert halved.values.ravel().tolist() == [6, 3]
 
 
+def test_format_2_opens_and_its_cells_stay_valid(project):
+    shutil.unpack_archive(Path(__file__).with_name("format_2.zip"), project.folder)
+    ds = nsobench.open_results(project.output)["demo"].to_dataset().squeeze().load()
+    assert (ds.f.values.tolist(), ds.x_final.values.tolist(), ds.f_start) == (VALUES, [1, 0], 4)
+    assert (project.status()["done"], project.status()["stale"]) == (2, 0)
+
+
 def test_a_newer_format_is_refused_and_left_alone(project, store):
     (store / "cells" / "format.json").write_text('{"nsobench_format": 3}')
     before = sorted(store.rglob("*"))
