@@ -1,4 +1,4 @@
-# Every solver and kind of problem, G1 included, in about a minute on 2 cores.
+# Every problem and solver, G1 included, in about a minute on 2 cores.
 title: A quick tour of nsobench
 output: results-quick
 
@@ -35,3 +35,11 @@ experiments:
     m: 20
     perturb_start: 1e-6
     max_evaluations: 1000
+
+  other_suites:
+    problems: [{suite: luksan_vlcek}, {suite: test29, n: 10}, {suite: recent}]
+    solvers: [bfgs, proximal_bundle]
+    perturb_start: 1e-6
+    max_evaluations: 200
+    figures:
+      convergence: {kind: convergence, select: {problem: [lv_maxquad, test29_6]}}

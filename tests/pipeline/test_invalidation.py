@@ -100,7 +100,7 @@ def test_changes_to_our_code(project):
     assert project.dataset().identical(first_data)
     assert figure.read_bytes() == first_figure
 
-    project.edit(source / "report/figures/style.py", "#D55E00", "#123456")
+    project.edit(source / "report/figures/palette.py", "#D55E00", "#123456")
     assert project.executed(target=()) == 0
     assert figure.read_bytes() != first_figure
 

@@ -40,7 +40,9 @@ def test_a_released_store_keeps_its_cells_and_adopts_those_of_plugins(released):
     released.nsobench("report", "study.yaml")
     for name in ("built_in", "plug_in"):
         assert same_traces(released.dataset(name), before[name])
-    assert released.dataset("built_in").f_star.equals(before["built_in"].f_star)
+    assert released.dataset("built_in").f_star.variable.equals(before["built_in"].f_star.variable)
+    first = before["built_in"].f_true.sel(solver="bfgs", m=0, mu=0, evaluation=1)
+    assert released.dataset("built_in").f_start.variable.equals(first.variable)
     assert [released.dataset(name).outdated.sum() for name in ("built_in", "plug_in")] == [0, 5]
     # That release ran one cell for both rates, so its result may be shown for neither.
     assert (released.dataset("objects").status == "missing").all()
