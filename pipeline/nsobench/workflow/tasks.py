@@ -8,7 +8,7 @@ from zarr.storage import MemoryStore
 
 from nsobench.report.figures import draw
 from nsobench.report.figures.draw import write_apology
-from nsobench.report.page.write import write_report
+from nsobench.report.page.write import templates, write_report
 from nsobench.report.runs import Runs
 from nsobench.report.tables import make_sheet, write_sheet
 from nsobench.store.assemble import assemble
@@ -22,6 +22,7 @@ __all__ = ["assemble", "figure", "report", "table", "write_apology"]
 
 def warm_up() -> None:
     draw.warm_up()
+    templates()
     # xarray and Zarr load their back ends and codecs on first use.
     store = MemoryStore()
     xr.Dataset({"text": ("axis", np.array([""], object))}, {"axis": [0]}).to_zarr(store, consolidated=False)

@@ -11,13 +11,15 @@ from nsobench.study.digests import file_digest
 
 # Pixels: twice the width at which the page shows a figure.
 _PREVIEW_WIDTH = 1700
+# Up to so many are copied as they are, since shrinking them would slow a small study more than it saves.
+_FEW_FIGURES = 12
 
 
 class Assets:
     """Each is named by its source's content, so one that exists is not made again."""
 
-    def __init__(self, output: Output) -> None:
-        self._output = output
+    def __init__(self, output: Output, figure_count: int) -> None:
+        self._output, self._shrinks = output, figure_count > _FEW_FIGURES
         self._used: set[Path] = set()
 
     def plotly(self) -> str:
@@ -29,15 +31,10 @@ class Assets:
         return self._link(path)
 
     def preview(self, experiment: str, name: str) -> str:
-        """Of a figure. A palette of colours takes a third of the space."""
         figure = self._output.figure(experiment, name)[0]
-        path, buffer = self._place(figure, ".png"), io.BytesIO()
+        path = self._place(figure, ".png")
         if not path.is_file():
-            with Image.open(figure) as whole:
-                image = whole.convert("RGB")
-            image = image.reduce(2) if image.width > _PREVIEW_WIDTH else image
-            image.quantize(method=Image.Quantize.FASTOCTREE).save(buffer, "png")
-            self._output.write(path, buffer.getvalue())
+            self._output.write(path, _shrunk(figure) if self._shrinks else figure.read_bytes())
         return self._link(path)
 
     def remove_unused(self) -> None:
@@ -51,3 +48,12 @@ class Assets:
 
     def _link(self, path: Path) -> str:
         return f"{path.parent.name}/{path.name}"
+
+
+def _shrunk(figure: Path) -> bytes:
+    """A palette of colours takes a third of the space."""
+    with Image.open(figure) as whole:
+        image = whole.convert("RGB")
+    image, buffer = image.reduce(2) if image.width > _PREVIEW_WIDTH else image, io.BytesIO()
+    image.quantize(method=Image.Quantize.FASTOCTREE).save(buffer, "png")
+    return buffer.getvalue()

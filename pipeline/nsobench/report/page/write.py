@@ -1,6 +1,7 @@
 """Putting the page together."""
 
 from collections.abc import Mapping
+from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -18,16 +19,9 @@ from nsobench.study.outputs import Exhibits
 _MOST_ROWS = 500
 
 
-def write_report(
-    study: Study, exhibits: Mapping[str, Exhibits], experiments: Mapping[str, Runs], output: Output
-) -> None:
-    groups = judge(TOPICS, experiments) if study.claims else []
-    if groups:
-        write_sheet(findings_sheet(groups), output.claims, output)
-    assets, sections = Assets(output), []
-    for name, experiment in study.experiments.items():
-        sections.append(section_of(name, experiment, exhibits[name], experiments[name], assets))
-        experiments[name].read_trace.forget()
+@cache
+def templates() -> Environment:
+    """With all of them compiled."""
     environment = Environment(
         loader=PackageLoader(__package__, "."),
         autoescape=True,
@@ -36,13 +30,32 @@ def write_report(
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    page = environment.get_template("page.html").render(
-        title=study.title,
-        groups=groups,
-        verdicts=tally([finding for group in groups for finding in group.findings]),
-        sections=sections,
-        most_rows=_MOST_ROWS,
-        plotly=assets.plotly(),
+    for name in environment.list_templates(["html", "css", "js"]):
+        environment.get_template(name)
+    return environment
+
+
+def write_report(
+    study: Study, exhibits: Mapping[str, Exhibits], experiments: Mapping[str, Runs], output: Output
+) -> None:
+    groups = judge(TOPICS, experiments) if study.claims else []
+    if groups:
+        write_sheet(findings_sheet(groups), output.claims, output)
+    assets, sections = Assets(output, sum(len(each.figures) for each in exhibits.values())), []
+    for name, experiment in study.experiments.items():
+        sections.append(section_of(name, experiment, exhibits[name], experiments[name], assets))
+        experiments[name].read_trace.forget()
+    page = (
+        templates()
+        .get_template("page.html")
+        .render(
+            title=study.title,
+            groups=groups,
+            verdicts=tally([finding for group in groups for finding in group.findings]),
+            sections=sections,
+            most_rows=_MOST_ROWS,
+            plotly=assets.plotly(),
+        )
     )
     output.write(output.report, page.encode())
     assets.remove_unused()
