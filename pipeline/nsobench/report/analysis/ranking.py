@@ -3,7 +3,6 @@
 The problem is the unit of evidence. Its seeds are repetitions, so they are resampled and tested together.
 """
 
-import math
 from itertools import combinations
 
 import numpy as np
@@ -16,6 +15,7 @@ from nsobench.study.outputs import TOLERANCES, Cost
 
 # Enough for the ends of a 95% interval to move by less than a percentage point with the seed.
 _RESAMPLES = 4000
+_AT_ONCE = 200  # so that memory stays small with thousands of problems
 _PERCENTILES = (2.5, 97.5)
 SIGNIFICANT = 0.05
 
@@ -74,8 +74,11 @@ def _interval(solved: np.ndarray, pairs: np.ndarray, seed: int) -> Array:
     count = len(pairs)
     if count < 2:
         return np.full((2, len(solved)), np.nan)
-    draws = np.random.default_rng(seed).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
-    return np.percentile(draws @ solved.T / (draws @ pairs)[:, None], _PERCENTILES, axis=0)
+    rng, shares = np.random.default_rng(seed), []
+    for _ in range(_RESAMPLES // _AT_ONCE):
+        draws = rng.multinomial(count, np.full(count, 1 / count), _AT_ONCE)
+        shares.append(draws @ solved.T / (draws @ pairs)[:, None])
+    return np.percentile(np.concatenate(shares), _PERCENTILES, axis=0)
 
 
 def _duels(costs: Array, solved: np.ndarray) -> dict[str, np.ndarray]:
@@ -99,8 +102,11 @@ def _duels(costs: Array, solved: np.ndarray) -> dict[str, np.ndarray]:
 
 def _sign_test(wins: int, losses: int) -> float:
     """Exact. scipy.stats would take longer to import than a report takes to write."""
-    decided = int(wins + losses)
-    return min(1.0, 2 * sum(math.comb(decided, k) for k in range(min(wins, losses) + 1)) / 2**decided)
+    decided, ways, tail = int(wins + losses), 1, 0
+    for k in range(min(wins, losses) + 1):
+        tail += ways
+        ways = ways * (decided - k) // (k + 1)
+    return min(1.0, 2 * tail / 2**decided)
 
 
 def _holm(p: list[float]) -> Array:
