@@ -186,6 +186,11 @@ def grouped(runs: Iterable[Run], key: Callable[[Run], K]) -> dict[K, list[Run]]:
     return groups
 
 
+def numbered(labels: Iterable[K]) -> dict[K, int]:
+    """In the order in which they first appear."""
+    return {label: i for i, label in enumerate(dict.fromkeys(labels))}
+
+
 def in_storage_order(runs: Iterable[Run]) -> list[Run]:
     """Chunks are cut along the seeds, so this order decodes each of them about once."""
     return sorted(runs, key=lambda run: (run.position[-1], run.position))

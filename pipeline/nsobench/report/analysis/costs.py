@@ -10,7 +10,7 @@ import numpy as np
 
 from nsobench.core.errors import InputError, unknown
 from nsobench.core.problem import Array
-from nsobench.report.runs import Run, grouped, in_storage_order
+from nsobench.report.runs import Run, in_storage_order, numbered
 from nsobench.study.outputs import COSTS
 
 Tolerance = float | Sequence[float]
@@ -47,26 +47,25 @@ class CostTable:
     tolerances: list[float]
     values: Array
     has_run: np.ndarray  # by method, problem and seed; false where the method does not apply
+    places: dict[Run, tuple[int, int, int]]  # on those three axes
 
     @classmethod
     def of(cls, runs: list[Run], tolerance: Tolerance, cost: str) -> "CostTable":
-        tolerances = checked(tolerance)
+        tolerances = _checked(tolerance)
         if cost not in COSTS:
             raise InputError(unknown("cost", cost, COSTS))
-        methods, problems = (
-            list(grouped(runs, lambda run: run.method)),
-            list(grouped(runs, lambda run: run.problem)),
-        )
-        seeds = sorted({run.seed for run in runs})
-        axes: list[list[Any]] = [methods, problems, seeds]
-        by_method, by_problem, by_seed = ({label: i for i, label in enumerate(axis)} for axis in axes)
-        values = np.full((*map(len, axes), len(tolerances)), np.inf)
+        methods, problems = numbered(run.method for run in runs), numbered(run.problem for run in runs)
+        seeds = numbered(sorted(run.seed for run in runs))
+        places = {run: (methods[run.method], problems[run.problem], seeds[run.seed]) for run in runs}
+        values = np.full((len(methods), len(problems), len(seeds), len(tolerances)), np.inf)
         has_run = np.full(values.shape[:-1], False)
         for run in in_storage_order(runs):
-            at, best = (by_method[run.method], by_problem[run.problem], by_seed[run.seed]), run.best_so_far()
-            values[at] = at_or_never(spent(run, cost), first_solved(run, best, tolerances), len(best))
-            has_run[at] = True
-        return cls(methods, problems, seeds, tolerances, values, has_run)
+            best = run.best_so_far()
+            values[places[run]] = at_or_never(
+                spent(run, cost), first_solved(run, best, tolerances), len(best)
+            )
+            has_run[places[run]] = True
+        return cls(list(methods), list(problems), list(seeds), tolerances, values, has_run, places)
 
     @property
     def instances(self) -> np.ndarray:
@@ -74,7 +73,7 @@ class CostTable:
         return np.asarray(self.has_run.any(axis=0))
 
 
-def checked(tolerance: Any) -> list[float]:
+def _checked(tolerance: Any) -> list[float]:
     tolerances = list(tolerance) if isinstance(tolerance, Iterable) else [tolerance]
     if not tolerances or not all(isinstance(each, Real) and 0 < float(each) < 1 for each in tolerances):
         raise InputError(f"tolerance must lie between 0 and 1, not {tolerance!r}")

@@ -7,7 +7,7 @@ import xarray as xr
 
 from nsobench.core.problem import Array
 from nsobench.report.analysis.costs import CostTable, Tolerance, warn_of_hosts
-from nsobench.report.runs import Run, Runs, grouped
+from nsobench.report.runs import Run, Runs, grouped, numbered
 from nsobench.study.outputs import Cost, Figure
 
 
@@ -76,7 +76,7 @@ def _data(runs: list[Run], tolerance: Tolerance, cost: Cost) -> xr.DataArray:
     units = np.ones(table.values.shape[1:])
     for run in runs if cost == "evaluations" else ():
         if run["n"] > 0:
-            units[table.problems.index(run.problem), table.seeds.index(run.seed)] = run["n"] + 1
+            units[table.places[run][1:]] = run["n"] + 1
     return _of_table(table, units, "budget", tolerance)
 
 
@@ -88,7 +88,7 @@ def _of_table(table: CostTable, units: Array, threshold: str, tolerance: Toleran
 
 def _relative_minimization(runs: list[Run], evaluations: int | None = None) -> xr.DataArray:
     methods = grouped(runs, lambda run: run.method)
-    instances = {instance: i for i, instance in enumerate(grouped(runs, lambda run: (run.problem, run.seed)))}
+    instances = numbered((run.problem, run.seed) for run in runs)
     errors = np.full((len(methods), len(instances)), np.inf)
     for row, group in zip(errors, methods.values(), strict=True):
         for run in (run for run in group if not run.failed and not run.yardstick.unbounded):

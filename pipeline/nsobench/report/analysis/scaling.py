@@ -11,7 +11,7 @@ import xarray as xr
 
 from nsobench.core.errors import InputError, unknown
 from nsobench.report.analysis.costs import CostTable, warn_of_hosts
-from nsobench.report.runs import Run, Runs, grouped
+from nsobench.report.runs import Run, Runs, grouped, numbered
 from nsobench.study.outputs import Cost, method_key
 
 
@@ -52,17 +52,21 @@ def scaling(runs: list[Run], option: str, tolerance: float, cost: Cost) -> xr.Da
     table = CostTable.of(runs, tolerance, cost)
     problems, methods = problem_families(runs, option), method_families(runs, option)
     places = {run: (problems[run], methods[run], run.options[option], run.seed) for run in runs}
-    axes: list[list[Any]] = [list(dict.fromkeys(place[k] for place in places.values())) for k in range(4)]
-    axes[2].sort()
+    axes: list[dict[Any, int]] = [
+        numbered(problems.values()),
+        numbered(methods.values()),
+        numbered(sorted(run.options[option] for run in runs)),
+        numbered(table.seeds),
+    ]
     values = np.full([len(axis) for axis in axes], np.nan)
     for run, place in places.items():
-        at = table.methods.index(run.method), table.problems.index(run.problem), table.seeds.index(run.seed)
-        values[tuple(axis.index(label) for axis, label in zip(axes, place, strict=True))] = table.values[at][
-            0
-        ]
+        at = tuple(axis[label] for axis, label in zip(axes, place, strict=True))
+        values[at] = table.values[table.places[run]][0]
     dimension = f"{option}_option" if option in ("problem", "algorithm", "seed") else option
     return xr.DataArray(
-        values, list(zip(("problem", "algorithm", dimension, "seed"), axes, strict=True)), name=cost
+        values,
+        list(zip(("problem", "algorithm", dimension, "seed"), map(list, axes), strict=True)),
+        name=cost,
     )
 
 

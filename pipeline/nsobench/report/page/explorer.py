@@ -12,7 +12,7 @@ from nsobench.core.problem import Array
 from nsobench.report.analysis.costs import at_or_never, first_solved, host_remark, spent
 from nsobench.report.figures.error_axis import highest_shown
 from nsobench.report.figures.palette import Palette
-from nsobench.report.runs import Run, grouped, in_storage_order
+from nsobench.report.runs import Run, grouped, in_storage_order, numbered
 from nsobench.study.outputs import COSTS, TOLERANCES
 
 # Points of all curves of one experiment, about 1 MB; and of one curve.
@@ -25,7 +25,7 @@ def explorer_data(runs: list[Run]) -> dict[str, Any]:
     # In a large experiment only the first seeds have curves.
     drawn = seeds[: max(_POINTS * len(seeds) // (_FEWEST_POINTS * len(runs) or 1), 1)]
     points = int(np.clip(_POINTS // (len(runs) or 1), _FEWEST_POINTS, _MOST_POINTS))
-    method_index, problem_index = ({label: i for i, label in enumerate(each)} for each in (methods, problems))
+    method_index, problem_index, seed_index = numbered(methods), numbered(problems), numbered(seeds)
     return {
         "tolerances": TOLERANCES,
         "seeds": list(map(str, seeds)),  # JavaScript's numbers cannot hold every seed
@@ -34,7 +34,7 @@ def explorer_data(runs: list[Run]) -> dict[str, Any]:
         "methods": [{"mu": first.mu, **palette(first)._asdict()} for first, *_ in methods.values()],
         "problems": [_problem(label, group) for label, group in problems.items()],
         "runs": [
-            {"at": [method_index[run.method], problem_index[run.problem], seeds.index(run.seed)]}
+            {"at": [method_index[run.method], problem_index[run.problem], seed_index[run.seed]]}
             | _run(run, points if run.seed <= drawn[-1] else 0)
             for run in in_storage_order(runs)
         ],
