@@ -49,8 +49,7 @@ def reconciled(lower: float, upper: float) -> Reconciled:
         )
     if math.isfinite(lower) != math.isfinite(upper):
         side, point = ("upper", "X") if math.isfinite(upper) else ("lower", "y")
-        remark = (
-            f"only the {side} bound is certified: no feasible {point} was found, as where none is interior"
-        )
+        cause = f"no feasible {point} was found, as can happen without an interior point"
+        remark = f"only the {side} bound is certified: {cause}"
         return Reconciled(lower, upper, remark)
     return Reconciled(min(lower, upper), max(lower, upper))
