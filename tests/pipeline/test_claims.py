@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from nsobench.report.claims.asl_overton import TOPICS
+from nsobench.report.claims.asl_overton.max_cut import TOPIC as MAX_CUT
 from nsobench.report.claims.asl_overton.unbounded import TOPIC as UNBOUNDED
 from nsobench.report.claims.asl_overton.words import SWEEP, for_each_mu, has_digits
 from nsobench.report.claims.checks import Measure, Outcome, below
@@ -83,6 +84,16 @@ def test_constant_thresholds_do_not_grow(thresholds, outcome):
     ]
     (claim,) = (claim for claim in UNBOUNDED.claims if "grows" in claim.statement)
     assert claim.test(SimpleNamespace(all=lambda solver: runs)).outcome == Outcome[outcome]
+
+
+@pytest.mark.parametrize(
+    ("error", "verdict"), [(3.4e-9, "holds"), (1.4e-5, "borderline"), (2e-4, "does not hold")]
+)
+def test_rounding_cannot_reverse_the_verdict_on_bfgs_on_g1(error, verdict):
+    """The first two are the extremes of runs from starts 1e-14 apart."""
+    ds = dataset([[[[1 + error]]]], [1]).assign_coords(solver_name=("solver", ["bfgs"]))
+    (group,) = judge([MAX_CUT], {"max_cut": Runs(ds)})
+    assert group.findings[0].verdict == verdict
 
 
 def test_every_claim_has_its_experiment_and_section():

@@ -32,11 +32,14 @@ TOPIC = Topic(
 _EARLY = 3000
 # Runs on G1 are the most chaotic: two oracles that agree to rounding ended a factor of 6 apart.
 _below = partial(below, margin=3.0)
+# Full BFGS speeds up at an unforeseeable moment near the end of its budget: starts 1e-14 apart ended a
+# factor of 4,000 apart. With this margin to either side, no two such runs get opposite verdicts.
+_bfgs_below = partial(below, margin=100.0)
 
 
 @TOPIC.claim("max_cut", "3.6", "BFGS takes the error below 1e-6", "error below 1e-6", paper=["2.8e-7"])
 def _(draw: Draw) -> Check:
-    return _below(error(draw(BFGS)), 1e-6)
+    return _bfgs_below(error(draw(BFGS)), 1e-6)
 
 
 @TOPIC.claim(
@@ -104,7 +107,7 @@ def _(draw: Draw) -> Check:
         return Measure(f"early error of {name(run)}", abs(run.yardstick.error(best)))
 
     full, limited = draw(BFGS, 0, MU), draw(SCALED, 20, MU)
-    return _below(early(limited), early(full)) & _below(error(full), error(limited))
+    return _below(early(limited), early(full)) & _bfgs_below(error(full), error(limited))
 
 
 @TOPIC.claim(
@@ -115,5 +118,5 @@ def _(draw: Draw) -> Check:
     paper=["2.8e-7", "5.3e-5", "6.5e-5", "1.8e-4", "5.0e-3", "6.3e-2"],
 )
 def _(draw: Draw) -> Check:
-    methods = ((BFGS, 0), (SCALED, 20), (SCALED, 5))
-    return every(_below(error(draw(solver, m)), error(draw(solver, m, MU))) for solver, m in methods)
+    full = _bfgs_below(error(draw(BFGS)), error(draw(BFGS, 0, MU)))
+    return full & every(_below(error(draw(SCALED, m)), error(draw(SCALED, m, MU))) for m in (20, 5))
