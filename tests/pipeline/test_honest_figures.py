@@ -90,3 +90,13 @@ def test_convergence_in_each_cost(cost, ends):
     (axes,) = drawn(dataset([[[[9, 3, 4, 1]]] * 2], [0]), cost=cost).axes
     assert cost in axes.get_xlabel()
     assert [tuple(line.get_xydata()[-1]) for line in axes.lines] == [(end, 1) for end in ends]
+
+
+def test_the_unsolved_stand_at_no_cost():
+    slow, stuck = [100] * 39 + [1], [100] * 40
+    ds = dataset([[[[100, 1] * 20], [slow]], [[slow], [stuck]]], [0, 0], options=[{"n": 5}, {"n": 50}])
+    figure = drawn(ds, "scaling", tolerance=0.1)
+    band, (axes,) = legend(figure)["not solved"], figure.axes
+    assert axes.patches[0].get_facecolor() == band.get_facecolor()
+    assert axes.patches[0].get_y() < 100 < axes.get_ylim()[1]
+    assert axes.get_yticks().tolist() == [10]

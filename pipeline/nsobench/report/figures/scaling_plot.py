@@ -1,6 +1,7 @@
 """The cost of solving against a swept option."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
@@ -40,8 +41,17 @@ def scaling_plot(figure: Figure, runs: list[Run], spec: outputs.Figure) -> None:
         axes.set(
             xscale="log" if options[0] > 0 else "linear", yscale="log", xlabel=plain(spec.x), ylabel=spec.cost
         )
+        if np.isinf(table).any():
+            _end_ticks(axes, top if np.isfinite(table).any() else 0.0)
         if len(options) <= _TICKED:
             axes.set_xticks(options, [f"{each:g}" for each in options])
             axes.xaxis.set_minor_locator(NullLocator())
     notes = [f"until {spec.tolerance[0]:g} of the first error is left", host_remark(runs, spec.cost)]
     styles.finish(figure, "; ".join(filter(None, notes)))
+
+
+def _end_ticks(axes: Axes, top: float) -> None:
+    """A tick in the band of the unsolved would read as their cost."""
+    bottom = axes.get_ylim()[0]
+    for minor in (False, True):
+        axes.set_yticks([tick for tick in axes.get_yticks(minor=minor) if bottom <= tick < top], minor=minor)
