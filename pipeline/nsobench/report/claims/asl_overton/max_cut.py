@@ -32,8 +32,8 @@ TOPIC = Topic(
 _EARLY = 3000
 # Runs on G1 are the most chaotic: two oracles that agree to rounding ended a factor of 6 apart.
 _below = partial(below, margin=3.0)
-# Full BFGS speeds up at an unforeseeable moment near the end of its budget: starts 1e-14 apart ended a
-# factor of 4,000 apart. With this margin to either side, no two such runs get opposite verdicts.
+# Runs of full BFGS from starts 1e-14 apart ended a factor of 4,000 apart. With this margin to either
+# side, no two of them get opposite verdicts.
 _bfgs_below = partial(below, margin=100.0)
 
 
