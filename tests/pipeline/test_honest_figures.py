@@ -5,9 +5,10 @@ import io
 import numpy as np
 import pytest
 
-from nsobench.report.figures.draw import draw
+from nsobench.report.figures.draw import draw, write_figure
 from nsobench.report.runs import Runs
 from nsobench.report.tables import make_sheet
+from nsobench.store.files import Output
 from nsobench.study.outputs import Figure, Table
 from worked import dataset
 
@@ -100,3 +101,12 @@ def test_the_unsolved_stand_at_no_cost():
     assert axes.patches[0].get_facecolor() == band.get_facecolor()
     assert axes.patches[0].get_y() < 100 < axes.get_ylim()[1]
     assert axes.get_yticks().tolist() == [10]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_figure_without_runs_is_written_quietly(tmp_path):
+    runs, path = Runs(dataset([[[[9, 1]]]], [0], statuses=[(..., "not_applicable")])), tmp_path / "empty.png"
+    output = Output(tmp_path)
+    output.scratch().parent.mkdir(parents=True)
+    write_figure(runs, Figure(kind="convergence"), "Empty", [path], output)
+    assert path.read_bytes().startswith(b"\x89PNG")

@@ -39,7 +39,8 @@ def write_figure(runs: Runs, spec: outputs.Figure, title: str, paths: list[Path]
     with matplotlib.rc_context(RC):
         figure = draw(runs, spec, title)
         # Laid out once. Saving would do so for each format, and draw everything twice.
-        ConstrainedLayoutEngine().execute(figure)
+        if figure.axes:
+            ConstrainedLayoutEngine().execute(figure)
         figure.set_layout_engine(None)
         for path in paths:
             output.write(path, _render(figure, path.suffix[1:]))
