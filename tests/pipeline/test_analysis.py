@@ -5,6 +5,7 @@ import pytest
 import scipy.stats
 
 import nsobench
+from nsobench.report.page.outcome import winner
 from nsobench.report.runs import Runs
 from nsobench.report.tables import make_sheet
 from nsobench.store.undercut import LOCAL
@@ -91,6 +92,18 @@ def test_diverging_past_a_local_minimum_does_not_solve_it():
         f_star_method=(("problem", "seed"), [[LOCAL]])
     )
     assert nsobench.cost_to_tolerance(ds, 0.1).values.ravel().tolist() == [2, np.inf]
+
+
+@pytest.mark.parametrize(
+    ("rival", "opening"),
+    [
+        (FAST, "A and B tie, and each solves 25%"),
+        (SLOW, "A leads by problems won, and solves 25%"),
+        (ROUGH, "A leads, and solves 25%"),
+    ],
+)
+def test_a_tie_has_no_leader(rival, opening):
+    assert winner(Runs(dataset([[[FAST], [rival]]] * 2, [0, 0])).all).startswith(opening)
 
 
 def test_cost_against_an_option():

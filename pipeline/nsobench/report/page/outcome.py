@@ -49,6 +49,10 @@ def _by_ranking(runs: list[Run]) -> str:
     methods, shares = table.algorithm.values.tolist(), table.share.values
     if not shares[0]:
         return "No method solves any instance."
+    balance = (table.wins - table.losses).sum("rival").values
+    level = table.algorithm.values[(shares == shares[0]) & (balance == balance[0])].tolist()
+    if len(level) > 1:
+        return f"{_named(level)} tie, and each solves {shares[0]:.0%} of the (instance, tolerance) pairs."
     beaten = (table.p.values[0] < SIGNIFICANT) & (table.wins.values[0] > table.losses.values[0])
     close = [method for method, is_beaten in zip(methods[1:], beaten[1:], strict=True) if not is_beaten]
     evidence = (
@@ -56,8 +60,9 @@ def _by_ranking(runs: list[Run]) -> str:
         if close
         else "It is significantly better than all others"
     )
+    leads = "leads" if shares[0] > shares[1] else "leads by problems won"
     return (
-        f"{methods[0]} leads, and solves {shares[0]:.0%} of the (instance, tolerance) pairs "
+        f"{methods[0]} {leads}, and solves {shares[0]:.0%} of the (instance, tolerance) pairs "
         f"(95% interval {table.low.values[0]:.0%} to {table.high.values[0]:.0%}); "
         f"next is {methods[1]} with {shares[1]:.0%}. {evidence}."
     )
