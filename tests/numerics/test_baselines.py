@@ -51,12 +51,11 @@ def test_aggregation_converges_with_the_smallest_bundle():
     assert run("lv_shor", "proximal_bundle", 2000, bundle_size=3)[1] < 1e-3
 
 
+@pytest.mark.parametrize("method", ["proximal_bundle", "gradient_sampling"])
 @pytest.mark.parametrize("factor", [1e-9, 1e6])
-def test_the_bundle_method_is_not_fooled_by_scale(factor):
+def test_the_tests_of_stationarity_are_not_fooled_by_scale(factor, method):
     problem = nsobench.make_problem("lv_shor")
-    result = nsobench.minimize(
-        lambda x: [factor * each for each in problem.fun(x)], problem.x0, "proximal_bundle"
-    )
+    result = nsobench.minimize(lambda x: [factor * each for each in problem.fun(x)], problem.x0, method)
     assert result.fun / factor == pytest.approx(problem.f_star, rel=1e-6)
 
 

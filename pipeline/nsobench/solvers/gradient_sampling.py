@@ -62,6 +62,8 @@ def gradient_sampling(
     require_memory(_memory(n, {"samples": samples}), f"gradient sampling for n = {n:,}", "lower samples")
     point = oracle.evaluate(x0, 0.0)
     oracle.accept(point)
+    # Or a function in small units would be stationary everywhere.
+    tolerance *= min(float(np.linalg.norm(point.g)), 1.0) or 1.0
     while True:
         gradients = _sampled_gradients(oracle, point, radius, samples or 2 * n)
         g = hull_weights(gradients) @ gradients
