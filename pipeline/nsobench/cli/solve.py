@@ -28,7 +28,8 @@ def main(arguments: Namespace) -> int:
 
     def watch(answer: Answer) -> None:
         if line.is_due:
-            line.show(f"{answer.methods[-1]}: {duration(answer.seconds)}, certified gap {answer.gap:.1e}")
+            gap = f"certified gap {answer.gap:.1e}" if math.isfinite(answer.gap) else "no certified gap yet"
+            line.show(f"{answer.methods[-1]}: {duration(answer.seconds)}, {gap}")
 
     tolerance = arguments.tolerance
     request = Request(
