@@ -25,8 +25,9 @@ def scaling_plot(figure: Figure, runs: list[Run], spec: outputs.Figure) -> None:
     leads = {name: members[0] for name, members in grouped(runs, method_families(runs, spec.x).get).items()}
     styles = Styles(list(leads.values()), by_mu=True)
     for axes, table in zip(panels(figure, list(map(plain, problems))), costs.values, strict=False):
-        top = 2 * table[np.isfinite(table)].max() if np.isfinite(table).any() else 1.0
-        if np.isinf(table).any():
+        solved, has_unsolved = table[np.isfinite(table)], np.isinf(table).any()
+        top = 2 * solved.max() if solved.size else 1.0
+        if has_unsolved:
             styles.legend["not solved"] = axes.axhspan(top, 2 * top, color="#f9d2b6", zorder=0.5, linewidth=0)
         for method, rows in zip(methods, table, strict=True):
             present = ~np.isnan(rows).all(axis=1)
@@ -41,8 +42,8 @@ def scaling_plot(figure: Figure, runs: list[Run], spec: outputs.Figure) -> None:
         axes.set(
             xscale="log" if options[0] > 0 else "linear", yscale="log", xlabel=plain(spec.x), ylabel=spec.cost
         )
-        if np.isinf(table).any():
-            _end_ticks(axes, top if np.isfinite(table).any() else 0.0)
+        if has_unsolved:
+            _end_ticks(axes, top if solved.size else 0.0)
         if len(options) <= _TICKED:
             axes.set_xticks(options, [f"{each:g}" for each in options])
             axes.xaxis.set_minor_locator(NullLocator())
