@@ -102,6 +102,7 @@ def _duels(costs: Array, solved: np.ndarray) -> dict[str, np.ndarray]:
 
 def _sign_test(wins: int, losses: int) -> float:
     """Exact. scipy.stats would take longer to import than a report takes to write."""
+    # `ways` is math.comb(decided, k). Taking each from the last keeps thousands of problems quick.
     decided, ways, tail = int(wins + losses), 1, 0
     for k in range(min(wins, losses) + 1):
         tail += ways
